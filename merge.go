@@ -116,6 +116,9 @@ func mergeRecords(fits []*Fit) record {
 		r.Chains, r.PlannedChains = append(r.Chains, other.Chains...), max(r.PlannedChains, other.PlannedChains)
 		r.Draws, r.Partial, r.ChainOperations = min(r.Draws, other.Draws), r.Partial || other.Partial, r.ChainOperations+other.ChainOperations
 		r.LOO, r.Evidence = cmp.Or(r.LOO, other.LOO), cmp.Or(r.Evidence, other.Evidence)
+		if other.Evidence != nil && other.Evidence.Doubt != "" {
+			r.Evidence = other.Evidence // each chain checks it against its own draws
+		}
 		r.Kernels = kernelRecords(inference.AddTallies(r.tallies(), other.tallies()))
 		for _, warning := range other.Warnings {
 			addOnce(&r.Warnings, warning)

@@ -40,6 +40,12 @@ func (r *run) execute(ctx context.Context, components []*runtime.Component) (err
 		return err
 	}
 	r.record.take(r.sampler.Report())
+	if r.settings.Evidence {
+		// Now there are draws to check it against.
+		var failed error
+		r.record.Evidence, failed = evidenceOf(r.sampler)
+		err = cmp.Or(err, failed)
+	}
 	if err == nil && r.settings.LOO {
 		r.record.LOO, err = r.scoreLOO(ctx)
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/varmcmc/bn/inference"
 	"github.com/varmcmc/bn/internal/diag"
@@ -80,7 +81,8 @@ func (f *Fit) scoreLOO(ctx context.Context) (*looRecord, error) {
 	return f.totalLOO(scores), nil
 }
 
-// addEvidence estimates the evidence as the run would have, which takes the fit but no chain.
+// addEvidence estimates the evidence as the run would have. It repeats the start of the run's chains, to check the
+// estimate against.
 func (f *Fit) addEvidence(ctx context.Context) error {
 	if f.record.Evidence != nil {
 		return nil
@@ -89,12 +91,36 @@ func (f *Fit) addEvidence(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	sampler, err := inference.Start(ctx, components, f.method, inference.Config{Settings: inference.Settings{Seed: f.record.Seed}, Threads: f.pool.Threads()})
-	if err == nil {
-		f.record.Evidence, err = evidenceOf(sampler)
-	}
-	if err != nil {
+	if f.record.Evidence, err = f.repeatForEvidence(ctx, components); err != nil {
 		f.record.Evidence = &evidenceRecord{nullable(math.NaN()), nullable(math.NaN()), err.Error()}
 	}
 	return ctx.Err()
+}
+
+func (f *Fit) repeatForEvidence(ctx context.Context, components []*runtime.Component) (*evidenceRecord, error) {
+	const mostChains, mostDraws, mostWarmup = 4, 256, 500
+	r := f.record
+	settings := inference.Settings{Seed: r.Seed, Chains: min(len(r.Chains), mostChains), Warmup: min(r.Warmup, mostWarmup), Thin: 1}
+	sampler, err := inference.Start(ctx, components, f.method, inference.Config{Settings: settings, Threads: f.pool.Threads()})
+	if err != nil {
+		return nil, err
+	}
+	// A network that is too wide for the evidence is refused before any draws.
+	if _, err := sampler.Evidence(); err != nil {
+		return nil, err
+	}
+	draws := newStore(f.parameters(), settings.Chains, min(r.Draws, mostDraws))
+	for done := 0; done < draws.length; {
+		n, err := sampler.Advance(draws.from(done), draws.length-done)
+		if err != nil {
+			return nil, err
+		}
+		done += n
+	}
+	evidence, err := evidenceOf(sampler)
+	// The whole run may have gone further than its start does.
+	if err == nil && evidence.Doubt == "" && slices.ContainsFunc(r.Warnings, func(w Remark) bool { return w.Code == "missed-mode" }) {
+		evidence.Doubt = "the chains and the fit disagree on the modes"
+	}
+	return evidence, err
 }

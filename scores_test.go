@@ -92,3 +92,15 @@ func TestCompareRefusesOtherRowsAndNodes(t *testing.T) {
 	}
 	wantError(t, errorOf(bn.Compare(t.Context(), first)), "two fits")
 }
+
+// One random walk stays in one of two equal modes. A comparison works the evidence out afterwards, and must not
+// vouch for it either.
+func TestCompareDoubtsTheEvidenceOfAFitThatMissedAMode(t *testing.T) {
+	stuck := fitOf(t, mirrorModel, tableOf(mirrorTable), bn.Options{Method: "rw(orient = false, variance = 0.01)", Chains: 1, Draws: 1500})
+	sound := fitOf(t, mirrorModel, tableOf(mirrorTable), bn.Options{Method: "auto(orient = false)"})
+	for _, c := range must(bn.Compare(t.Context(), stuck, sound)) {
+		if doubt := remarkOf(c.Warnings, "evidence"); (doubt != nil) != (c.Index == 0) {
+			t.Errorf("fit %d has the doubt %v", c.Index, doubt)
+		}
+	}
+}

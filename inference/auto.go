@@ -14,7 +14,7 @@ func autoMethod() definition {
 	return definition{
 		name: "auto",
 		help: "The default. For each component, a short pilot mixes independence proposals and hmc so as to get the most " +
-			"effective draws for the work, which is counted and never timed, so that runs repeat.",
+			"effective draws for the work, which is counted and never timed, so that runs repeat. Where no fit suits the posterior, hmc does without one.",
 		traits:  local | pretuned,
 		prepare: func(_ *Method, p *plan) error { return p.choose() },
 		build:   func(_ *Method, e env) kernel { return e.plan.recipe.build(e) },
@@ -26,12 +26,18 @@ type recipe struct {
 	proposals  int
 	trajectory float64
 	reason     string
+	// roaming, if not nil, takes the place of the fit in the trajectories.
+	roaming *roaming
 }
 
 func (r recipe) build(e env) kernel {
 	var k cycle
 	if r.proposals > 0 {
 		k = append(k, newIndependent(e, e.ledger.open("independent"), r.proposals))
+	}
+	if r.roaming != nil {
+		roam, _ := r.roaming.build(e, e.ledger.open("hmc"))
+		return append(k, roam)
 	}
 	return append(k, &mixture{[]kernel{newHMC(e, e.ledger.open("hmc")), cycle{}}, []float64{r.trajectory, 1 - r.trajectory}, e.random})
 }
@@ -45,6 +51,9 @@ const (
 	minTrialESS     = 10
 	tooFarToPropose = "hmc, because the fit is too far from the posterior to propose from"
 )
+
+// maxProposals bounds the proposals that go with one trajectory.
+const maxProposals = 256
 
 // unevenEfficiency is where a proposal is loose enough that its trial may have missed the worst.
 const unevenEfficiency = 0.5
@@ -162,13 +171,17 @@ func (p *plan) widen(traces [][]float64) {
 // choose sets the recipe.
 func (p *plan) choose() error {
 	if p.sampled {
-		p.recipe = recipe{0, 1, "hmc between Gibbs sweeps, because unknown values are sampled"}
+		p.recipe = recipe{trajectory: 1, reason: "hmc between Gibbs sweeps, because unknown values are sampled"}
 		return nil
 	}
 	if p.dim() > gauss.MaxDense && p.trial.ess < minTrialESS && len(p.tuned.modes.Parts) == 1 {
 		// There is nothing for a pilot to decide, and at this size it would take longer than the chains' warm-up.
-		p.recipe = recipe{proposals: 0, trajectory: 1, reason: tooFarToPropose}
+		p.recipe = recipe{trajectory: 1, reason: tooFarToPropose}
 		return nil
+	}
+	if p.rugged {
+		p.recipe = p.roamingRecipe()
+		return p.ctx.Err()
 	}
 	efficiency := p.trial.efficiency()
 	proposals, independence := p.independenceOffer()
@@ -180,23 +193,35 @@ func (p *plan) choose() error {
 		trajectories = p.hmcOffer()
 	}
 	switch side := sideShare; {
+	case trajectories.lag > stuckLag && trajectories.work > stuckLeapfrogs*p.leapWork() && p.mayRoam():
+		p.rugged = true
+		p.coverDraws(slices.Concat(p.roam()...))
+		p.recipe = p.roamingRecipe()
 	case !piloted || advantage() > 1:
 		why := fmt.Sprintf("the fit is close (importance efficiency %.0f%%)", 100*efficiency)
 		if piloted {
 			why = fmt.Sprintf("a pilot found them %.1f times as efficient as hmc", advantage())
 		}
 		side = min(max(0.04/(efficiency*efficiency), min(side, 1.03-efficiency)), 0.5)
-		p.recipe = recipe{proposals, min(side*independence.work/trajectories.work, 1), fmt.Sprintf("independence proposals (%d a draw) with some hmc, because %s", proposals, why)}
+		p.recipe = recipe{proposals: proposals, trajectory: min(side*independence.work/trajectories.work, 1), reason: fmt.Sprintf("independence proposals (%d a draw) with some hmc, because %s", proposals, why)}
 	case proposals == 0 && len(p.tuned.modes.Parts) == 1:
-		p.recipe = recipe{0, 1, tooFarToPropose}
+		p.recipe = recipe{trajectory: 1, reason: tooFarToPropose}
 	default:
 		side = min(max(advantage()*min(4*efficiency, 1), side/2), 1)
 		if len(p.tuned.modes.Parts) > 1 {
 			side = 1
 		}
-		proposals = int(min(math.Ceil(side*trajectories.work/p.proposalWork()), 256))
-		p.recipe = recipe{proposals, 1, fmt.Sprintf("hmc with some independence proposals (%d a draw), because a pilot found it the more efficient: "+
+		proposals = int(min(math.Ceil(side*trajectories.work/p.proposalWork()), maxProposals))
+		p.recipe = recipe{proposals: proposals, trajectory: 1, reason: fmt.Sprintf("hmc with some independence proposals (%d a draw), because a pilot found it the more efficient: "+
 			"the fit's importance efficiency is %.0f%%", proposals, 100*efficiency)}
 	}
 	return p.ctx.Err()
+}
+
+// roamingRecipe adds proposals to roaming, for the modes that no ridge leads to.
+func (p *plan) roamingRecipe() recipe {
+	work := min(p.roamingPace.time()/p.roamingPace.step.value, maxLeapfrogs) * p.leapWork()
+	proposals := int(min(math.Ceil(2*sideShare*work/p.proposalWork()), maxProposals))
+	return recipe{proposals: proposals, trajectory: 1, roaming: p.newRoaming(), reason: fmt.Sprintf(
+		"long trajectories of hmc that need no fit, with some independence proposals (%d a draw), because no Gaussian is near this posterior", proposals)}
 }

@@ -57,13 +57,12 @@ func (p *plan) fitBound(m *Method) error {
 		}
 	}
 	p.settled, p.elbo = p.bound.settled, math.NaN()
-	if gaussianPriors(p.component) && len(p.space.orders) == 0 {
+	if gaussianPriors(p.component) {
 		// The bound holds point by point, so over the oriented region it integrates to e^value·q(region).
 		// Renormalising the prior only raises the evidence.
 		outside := 0.0
-		for _, b := range p.space.bounds {
-			_, unit := b.frame()
-			outside += math.Erfc(math.Copysign(1, unit)*p.bound.Mean[b.index]/p.bound.SD(b.index)/math.Sqrt2) / 2
+		for _, k := range p.space.constraints {
+			outside += k.chanceOutside(p.bound.Normal)
 		}
 		if outside < 1 {
 			p.elbo = p.bound.value + math.Log1p(-outside)

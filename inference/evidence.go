@@ -1,6 +1,7 @@
 package inference
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -23,43 +24,61 @@ const (
 	evidenceDraws = 16_384
 	bridgeChains  = 4
 	bridgeDraws   = 2048
+	// mostTruncationLoss is the nats by which a choice of labels may lower the evidence without a doubt being raised.
+	mostTruncationLoss = 1
 )
 
-// Evidence estimates the log evidence from draws of its own, so it does not depend on the chains.
+// evidenceFit is one component's evidence, with what it takes to check that against the chains.
+type evidenceFit struct {
+	Evidence
+	plan *plan
+	// logMass is the log of the posterior's integral over the plan's space, and logWeights are those of the
+	// proposal's draws.
+	logMass    float64
+	logWeights []float64
+}
+
+// Evidence estimates the log evidence from draws of its own, so the estimate does not depend on the chains. It is
+// checked against the draws that they have given so far, so a later call may add a Doubt, and costs little.
 func (s *Sampler) Evidence() (Evidence, error) {
-	parts := make([]Evidence, len(s.plans))
-	err := s.pool.Try(len(s.plans), func(_, i int) (err error) {
-		// The copy may be refitted without touching what the chains use.
-		p := *s.plans[i]
-		p.random = s.stream(i, evidenceStream, 0)
-		parts[i], err = p.evidence(s.method)
-		return err
-	})
-	var total Evidence
-	for _, part := range parts {
-		total.Estimate, total.SE = total.Estimate+part.Estimate, math.Hypot(total.SE, part.SE)
-		if total.Doubt == "" {
-			total.Doubt = part.Doubt
+	if s.evidence == nil {
+		parts := make([]evidenceFit, len(s.plans))
+		if err := s.pool.Try(len(s.plans), func(_, i int) (err error) {
+			// The copy may be refitted without touching what the chains use.
+			p := *s.plans[i]
+			p.random = p.stream(evidenceStream, 0)
+			parts[i], err = p.evidence(s.method)
+			return err
+		}); err != nil {
+			return Evidence{}, err
 		}
+		s.evidence = parts
+	}
+	var total Evidence
+	for i, part := range s.evidence {
+		total.Estimate, total.SE = total.Estimate+part.Estimate, math.Hypot(total.SE, part.SE)
+		if s.method.Exact() && total.Doubt == "" {
+			total.Doubt = part.doubtFrom(sampleOf(s.byComponent[i]))
+		}
+		total.Doubt = cmp.Or(total.Doubt, part.Doubt)
 	}
 	if total.Doubt == "" && !(total.SE < 0.2) {
 		total.Doubt = fmt.Sprintf("its standard error is %.2g", total.SE)
 	}
-	return total, err
+	return total, nil
 }
 
-func (p *plan) evidence(m *Method) (Evidence, error) {
+func (p *plan) evidence(m *Method) (evidenceFit, error) {
 	if !p.summable {
-		return Evidence{}, fmt.Errorf("the evidence needs the unknown values of %s summed out, and %s", p.name(), p.component.WhyNotSum(false))
+		return evidenceFit{}, fmt.Errorf("the evidence needs the unknown values of %s summed out, and %s", p.name(), p.component.WhyNotSum(false))
 	}
 	if p.dim() == 0 {
-		return Evidence{Estimate: p.elbo}, nil
+		return evidenceFit{Evidence: Evidence{Estimate: p.elbo}}, nil
 	}
 	if p.trial.weights == nil || p.sampled {
-		auto := m.implied(autoMethod())
-		p.sampled, p.bound, p.space, p.labels, p.notes = false, nil, newSpace(p.component), labelling{}, nil
-		if err := p.fitTuned(auto, true); err != nil {
-			return Evidence{}, err
+		p.sampled, p.bound = false, nil
+		if err := p.fitTuned(m.implied(autoMethod()), true); err != nil {
+			return evidenceFit{}, err
 		}
 	}
 	t := weigh(p.newEnv(p.random), p.tuned.proposal, evidenceDraws)
@@ -67,12 +86,49 @@ func (p *plan) evidence(m *Method) (Evidence, error) {
 	if t.efficiency() < 0.5 {
 		var err error
 		if result, err = p.bridge(t); err != nil {
-			return result, err
+			return evidenceFit{}, err
 		}
 	}
-	logMass, se := p.logPriorMass(p.random)
-	result.Estimate, result.SE = result.Estimate-logMass, math.Hypot(result.SE, se)
-	return result, p.ctx.Err()
+	if p.leftOut > mostLeftOut || p.modesKeptComing {
+		result.Doubt = fmt.Sprintf("%s has more modes than its fit holds", p.name())
+	}
+	if result.Doubt == "" && p.truncationLoss() > mostTruncationLoss {
+		result.Doubt = fmt.Sprintf("it counts only the kept labelling of %s, and the priors favour another; orient = false counts them all", p.name())
+	}
+	fit := evidenceFit{result, p, result.Estimate, t.logWeights}
+	// Rules truncate the prior, which is renormalised. Mirrored modes that were cut off still belong to the model.
+	logPriorMass, se := p.logPriorMass(p.random)
+	fit.Estimate, fit.SE = fit.Estimate-logPriorMass-math.Log1p(-p.labels.cutShare), math.Hypot(fit.SE, se)
+	return fit, p.ctx.Err()
+}
+
+// doubtFrom checks the estimate Z against draws θ of the chains, by the identity behind bridge sampling: with
+// w = p/q, the mean of w/(w + Z) over the proposal q equals that of Z/(w + Z) over the posterior. Both terms lie
+// between 0 and 1, so their errors can be trusted. Draws in a mode that q lacks have a huge w, and lower the second.
+func (e evidenceFit) doubtFrom(thetas [][]float64) string {
+	// A gap counts if it is past so many standard errors, and also this part of the whole: about as many nats.
+	const tolerance, slack, leastDraws = 5, 0.05, 32
+	if len(thetas) < leastDraws {
+		return ""
+	}
+	below := bridgeTerms(e.plan.logWeights(e.plan.tuned.proposal, thetas), e.logMass, -1)
+	var summarizer diag.Summarizer
+	proposal, posterior := summarizer.Describe(bridgeTerms(e.logWeights, e.logMass, 1)), summarizer.Describe(below)
+	// Thinned draws are nearly independent if the chains mix. If they do not, they cannot vouch for the estimate.
+	if math.Abs(proposal.Mean-posterior.Mean) <= tolerance*math.Hypot(proposal.MCSE, posterior.MCSE)+slack*proposal.Mean {
+		return ""
+	}
+	return fmt.Sprintf("it disagrees with the chains of %s, as when they find a mode that the fit lacks", e.plan.name())
+}
+
+// bridgeTerms returns the sigmoid of sign × (log weight − level).
+func bridgeTerms(logWeights []float64, level, sign float64) []float64 {
+	terms := make([]float64, len(logWeights))
+	for i, logWeight := range logWeights {
+		terms[i] = sign * (logWeight - level)
+	}
+	vec.Sigmoid(terms, terms)
+	return terms
 }
 
 // bridge joins the proposal's draws with the posterior's by the optimal bridge of Meng and Wong (1996), whose
@@ -99,19 +155,10 @@ func (p *plan) bridge(t trial) (Evidence, error) {
 	var summarizer diag.Summarizer
 	mixing := summarizer.Summarize(chains)
 	logOdds := math.Log(mixing.ESSBulk / float64(len(t.weights)))
-	// Both sides' terms are sigmoids of log(w/Z) + log odds, of opposite sign.
-	terms := func(logWeights []float64, estimate, sign float64) []float64 {
-		out := make([]float64, len(logWeights))
-		for i, logWeight := range logWeights {
-			out[i] = sign * (logWeight - estimate + logOdds)
-		}
-		vec.Sigmoid(out, out)
-		return out
-	}
 	estimate, all := mixing.Median, slices.Concat(chains...)
 	var top, bottom diag.Summary
 	for range 200 {
-		above, below := terms(t.logWeights, estimate, 1), terms(all, estimate, -1)
+		above, below := bridgeTerms(t.logWeights, estimate-logOdds, 1), bridgeTerms(all, estimate-logOdds, -1)
 		change := math.Log(vec.Sum(above)/float64(len(above))) - math.Log(vec.Sum(below)/float64(len(below))) - logOdds
 		estimate += change
 		if !(math.Abs(change) > 1e-6) {

@@ -48,7 +48,7 @@ func TestEvidenceOfAnOrientedModelIsThatOfItsTruncatedPrior(t *testing.T) {
 	law := brute.Normal(0.5, 2)
 	p := problem{symmetric().Prior(law), twoModes.rows}
 	s := start(t, p.components(t), methodOf("auto"))
-	kept, ranges := s.plans[0].labels.sides[0].weight, [][2]float64{{-12, 12}, {-12, 12}}
+	kept, ranges := s.plans[0].labels.rules[0].kept[0].Parameter, [][2]float64{{-12, 12}, {-12, 12}}
 	ranges[kept][0] = 0
 	truth := symmetric().Prior(law.Within(0, math.Inf(1)), p.Free()[kept]).Prior(law).Integrate(p.rows, 200, ranges...)
 	wantEvidence(t, "the evidence", must(s.Evidence()), truth.LogEvidence)

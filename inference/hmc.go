@@ -53,6 +53,10 @@ type particle struct {
 	logDensity        float64
 }
 
+func newParticle(dim int) particle {
+	return particle{x: make([]float64, dim), momentum: make([]float64, dim), grad: make([]float64, dim)}
+}
+
 func (p *particle) set(from *particle) {
 	copy(p.x, from.x)
 	copy(p.momentum, from.momentum)
@@ -73,14 +77,14 @@ type hmc struct {
 	push, travelled []float64
 	seen            uint64 // the version of the state that start is at
 	tuningSteps     int
+	crossing        *crossing // nil unless the chain roams
 }
 
 func newHMC(e env, tally *Tally) *hmc {
-	vector := func() []float64 { return make([]float64, e.dim()) }
-	point := func() particle { return particle{x: vector(), momentum: vector(), grad: vector()} }
+	dim := e.dim()
 	return &hmc{
 		env: e, pace: e.plan.pace, tally: tally, whitener: whitener{modes: e.fit.modes.NewWorker()},
-		particle: point(), start: point(), end: point(), push: vector(), travelled: vector(),
+		particle: newParticle(dim), start: newParticle(dim), end: newParticle(dim), push: make([]float64, dim), travelled: make([]float64, dim),
 	}
 }
 
@@ -99,31 +103,38 @@ func (k *hmc) kick(factor gauss.Factor, time float64) {
 	vec.Axpy(k.momentum, time, k.push)
 }
 
-func (k *hmc) drift(factor gauss.Factor, time float64) (logDensity float64) {
+// drift moves the particle, and leaves its velocity in k.push.
+func (k *hmc) drift(factor gauss.Factor, time float64) {
 	factor.Color(k.push, k.momentum)
 	vec.Axpy(k.x, time, k.push)
-	return k.target.force(k.x, k.grad)
 }
 
 // flight is the end of a trajectory.
 type flight struct {
 	logDensity float64
 	gain       float64 // the fall in energy
+	jump       float64 // the part of the gain that came from relabelling, and is no error of the steps
 	walled     bool    // it ended, in good order, where the density is zero
 }
 
-func (f flight) accurate() bool { return f.walled || math.Abs(f.gain) < accurateEnergy }
+func (f flight) accurate() bool { return f.walled || math.Abs(f.gain-f.jump) < accurateEnergy }
 
 // fly follows a trajectory from a point, and leaves its end in k.particle.
 func (k *hmc) fly(from *particle, factor gauss.Factor, size float64, leaps int) (f flight) {
 	k.set(from)
 	startKinetic := vec.Dot(k.momentum, k.momentum) / 2
 	k.kick(factor, size/2)
-	for leap := 1; leap < leaps && k.ctx.Err() == nil; leap++ {
+	for leap := 1; ; leap++ {
 		k.drift(factor, size)
+		if k.crossing != nil {
+			f.jump += k.crossing.relabel(&k.particle, k.push, factor)
+		}
+		f.logDensity = k.target.force(k.x, k.grad)
+		if leap >= leaps || k.ctx.Err() != nil {
+			break
+		}
 		k.kick(factor, size)
 	}
-	f.logDensity = k.drift(factor, size)
 	if math.IsNaN(f.logDensity) {
 		f.logDensity = k.target.logDensity(k.x)
 	}
@@ -179,7 +190,7 @@ func (k *hmc) tune(s *state, factor gauss.Factor, f flight, leaps int) {
 		}
 	} else {
 		k.brake.steer(1, 0.6)
-		k.pace.step.steer(acceptance(f.gain), hmcAcceptance)
+		k.pace.step.steer(acceptance(f.gain-f.jump), hmcAcceptance)
 	}
 	k.brake.value = min(k.brake.value, 1)
 	k.tuningSteps++
@@ -200,6 +211,7 @@ func (k *hmc) timeToTurn(s *state, factor gauss.Factor) float64 {
 	for ; leaps < 2*maxLeapfrogs && k.ctx.Err() == nil && vec.Dot(k.travelled, k.momentum) >= 0; leaps++ {
 		vec.Axpy(k.travelled, size, k.momentum)
 		k.drift(factor, size)
+		k.target.force(k.x, k.grad)
 		k.kick(factor, size)
 	}
 	return size * float64(leaps)

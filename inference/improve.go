@@ -82,52 +82,44 @@ func (p *plan) inertia() float64 { return 2 + float64(p.dim()*p.dim())/4 }
 
 // refit gives the trial's heaviest points parts of their own, and takes a step of EM.
 func (p *plan) refit(s gauss.Sample) *gauss.Mixture {
-	const heavy = 40 // times the mean weight
 	m, t, x := p.tuned.proposal, p.trial, make([]float64, p.dim())
 	weights := slices.Clone(t.weights)
 	for range 2 {
 		i := slices.Index(weights, slices.Max(weights))
 		gauss.GetLane(x, t.batches[i/vec.Lanes], i)
 		logWeight := t.logWeights[i] - t.logMean + p.tuned.proposal.NewWorker().LogDensity(x) - m.NewWorker().LogDensity(x)
-		if logWeight > math.Log(heavy) && len(m.Parts) < p.maxParts() {
+		if logWeight > math.Log(heavyWeight) && len(m.Parts) < p.maxParts() {
 			m = m.Grow(x, 0.03)
 		}
 		weights[i] = 0
 	}
-	// EM matches the bulk, but a chain sticks where the proposal is thin. So light parts and tails get more than their due.
+	return p.refitDefensively(m, s)
+}
+
+// refitDefensively takes a step of EM. That matches the bulk, but a chain sticks where the proposal is thin. So the
+// weights are flattened and the Student-t shares raised, which bounds p/q.
+func (p *plan) refitDefensively(m *gauss.Mixture, s gauss.Sample) *gauss.Mixture {
 	parts := m.Refit(s, p.inertia()).Parts
 	for i := range parts {
 		parts[i].Weight = math.Pow(parts[i].Weight, 0.8) + 0.02
-		parts[i].Tail = max(parts[i].Tail, 0.3*(0.8-t.efficiency()))
+		parts[i].Tail = max(parts[i].Tail, 0.3*(0.8-p.trial.efficiency()))
 	}
 	return gauss.NewMixture(parts...)
 }
 
 // refitModes gives each mode its share and its moments, and drops the modes that turn out to hold nothing.
 func (p *plan) refitModes(s gauss.Sample) {
-	basins := mixtureOfPeaks(p.peaks, 0.1)
 	var modes []gauss.Part
-	for i, weights := range basins.ByMode(s, len(p.peaks)) {
-		if share := vec.Sum(weights) / vec.Sum(s.Weights); share > 1e-5 {
-			modes = append(modes, gauss.Part{Normal: s.Moments(p.peaks[i].Normal, weights, p.inertia()), Weight: share, Mode: len(modes)})
+	p.shares = nil
+	for i, weights := range mixtureOfPeaks(p.peaks, basinTail).ByPart(s) {
+		share := vec.Sum(weights) / vec.Sum(s.Weights)
+		if p.shares = append(p.shares, share); share > 1e-5 {
+			modes = append(modes, gauss.Part{Normal: s.Moments(p.peaks[i].Normal, weights, p.inertia()), Weight: share})
 		}
 	}
-	if len(modes) == 0 {
-		return
+	if len(modes) > 0 {
+		p.tuned.modes = gauss.NewMixture(modes...)
 	}
-	p.tuned.modes = gauss.NewMixture(modes...)
-	// A part may have crossed into another basin than the one that it set out from.
-	parts, nearest := slices.Clone(p.tuned.proposal.Parts), p.tuned.modes.NewWorker()
-	for i := range parts {
-		nearest.LogDensity(parts[i].Mean)
-		parts[i].Mode = 0
-		for mode := range modes {
-			if nearest.Share(mode) > nearest.Share(parts[i].Mode) {
-				parts[i].Mode = mode
-			}
-		}
-	}
-	p.tuned.proposal = gauss.NewMixture(parts...)
 }
 
 // reportedShare is the least share of a mode that is worth a mention.
@@ -143,6 +135,9 @@ func (p *plan) describeModes() (text string) {
 	}
 	if len(shares) < 2 {
 		return ""
+	}
+	if p.rugged {
+		return fmt.Sprintf("The posterior of %s has several modes, or long curved ridges. Means and intervals span them all, so look at a histogram too.", p.name())
 	}
 	var listed []string
 	for _, share := range slices.Backward(slices.Sorted(slices.Values(shares))) {

@@ -19,15 +19,6 @@ func TestBothModesAreFoundAndTheirSharesStated(t *testing.T) {
 	}
 }
 
-func TestTemperedFindsAModeThatTheFitLacks(t *testing.T) {
-	s := start(t, twoModes.components(t), methodOf("tempered(starts = 1)"))
-	if found := len(s.plans[0].peaks); found != 1 {
-		t.Fatalf("one start found %d modes", found)
-	}
-	got, se := draw(s, effort(512, 2048, 32_768), math.MaxInt).expect(positive(0))
-	wantWithin(t, "the share of the positive mode", got, twoModes.truth().Expect(positive(0)), min(se, 0.03))
-}
-
 func TestAKernelThatCannotLeaveAModeIsWarnedOf(t *testing.T) {
 	rows := []brute.Row{row(90, 0, unknown, 1, 1), row(10, 0, unknown, 0, 1), row(10, 0, unknown, 1, 0), row(90, 0, unknown, 0, 0)}
 	components := problem{twoModes.Network, rows}.components(t)

@@ -17,26 +17,37 @@ func (e env) inOwnUnits(build func(env) kernel) kernel {
 		return build(e)
 	}
 	e.target = &ownUnits{p.space, p.density, make([]float64, e.dim())}
-	return &unitChange{kernel: build(e), chart: p.newChart(), inner: state{x: make([]float64, e.dim())}}
+	return newCoordinateChange(build(e), p.space, space{}, e.dim())
 }
 
-// unitChange runs a kernel over θ in a chain over free coordinates.
-type unitChange struct {
-	kernel kernel
-	chart  *chart
-	inner  state
-	seen   uint64
+// coordinateChange runs a kernel over the coordinates of one space in a chain over those of another.
+type coordinateChange struct {
+	kernel       kernel
+	outer, inner *chart
+	theta        []float64
+	state        state // the kernel's
+	seen         uint64
 }
 
-func (k *unitChange) step(s *state, tuning bool) {
+func newCoordinateChange(k kernel, outer, inner space, dim int) kernel {
+	return &coordinateChange{kernel: k, outer: outer.newChart(), inner: inner.newChart(), theta: make([]float64, dim), state: state{x: make([]float64, dim)}}
+}
+
+// carry sets one state to the point of another, with the Jacobian of its own chart.
+func (k *coordinateChange) carry(to *state, toChart *chart, from *state, fromChart *chart) {
+	logDensity := from.logDensity - fromChart.place(k.theta, from.x)
+	x := toChart.free(k.theta)
+	to.moveTo(x, logDensity+toChart.place(k.theta, x))
+}
+
+func (k *coordinateChange) step(s *state, tuning bool) {
 	if k.seen != s.version {
-		k.inner.moveTo(k.inner.x, s.logDensity-k.chart.place(k.inner.x, s.x))
+		k.carry(&k.state, k.inner, s, k.outer)
 	}
-	before := k.inner.version
-	k.kernel.step(&k.inner, tuning)
-	if k.inner.version != before {
-		x := k.chart.free(k.inner.x)
-		s.moveTo(x, k.inner.logDensity+k.chart.place(k.inner.x, x))
+	before := k.state.version
+	k.kernel.step(&k.state, tuning)
+	if k.state.version != before {
+		k.carry(s, k.outer, &k.state, k.inner)
 	}
 	k.seen = s.version
 }

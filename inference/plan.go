@@ -18,6 +18,7 @@ const (
 	planStream = iota
 	chainStream
 	evidenceStream
+	annealStream
 )
 
 // plan is what the chains of one component share. It depends on model, data and seed alone, and is read-only
@@ -26,21 +27,32 @@ type plan struct {
 	ctx       context.Context
 	component *runtime.Component
 	pool      *parallel.Pool
-	random    *vec.Rand
+	// seed and index, which is the component's, name the random streams. random is the plan's own.
+	seed   int64
+	index  int
+	random *vec.Rand
 	// sampled says that chains carry the unknown values. The search for modes still sums them out if it can.
 	sampled, summable bool
 	space             space
 	labels            labelling
 	rough             bool
 
-	peaks   []peak        // best first
-	leftOut float64       // the share of the mass in modes that were found, and for which peaks has no room
-	tuned   approximation // in free coordinates
-	trial   trial         // of tuned.proposal
-	bound   *boundFit     // in the parameters' own units
-	starts  *gauss.Mixture
-	pace    pace
-	recipe  recipe
+	// peaks are the modes that the fit covers, best first, and summits all that the search saw.
+	peaks, summits []peak
+	shares         []float64 // of the posterior, by peak
+	leftOut        float64   // the share of the mass in modes that were found, and for which peaks has no room
+	// modesKeptComing says that the last refit was still found to lack a mode.
+	modesKeptComing bool
+
+	tuned  approximation // in free coordinates
+	trial  trial         // of tuned.proposal
+	bound  *boundFit     // in the parameters' own units
+	starts *gauss.Mixture
+	pace   pace
+	// rugged says that a roaming pilot was run, and roamingPace is the tuning that it ended with.
+	rugged      bool
+	roamingPace pace
+	recipe      recipe
 
 	elbo        float64 // NaN if no fit bounds the evidence
 	settled     bool    // the iteration of the fit ended by itself
@@ -50,6 +62,10 @@ type plan struct {
 }
 
 func (p *plan) dim() int { return len(p.component.Parameters) }
+
+func (p *plan) stream(purpose, chain int) *vec.Rand {
+	return vec.NewRand(uint64(p.seed), uint64(p.index), uint64(purpose), uint64(chain))
+}
 
 func (p *plan) note(code, format string, args ...any) {
 	p.notes = append(p.notes, Remark{code, fmt.Sprintf(format, args...)})
@@ -65,7 +81,7 @@ func (p *plan) name() string {
 }
 
 func (p *plan) posteriorOver(s space, sampled bool) *posterior {
-	return &posterior{chart: s.newChart(), density: p.component.NewDensity(sampled, p.pool), theta: make([]float64, p.dim()), rough: p.rough}
+	return &posterior{chart: s.newChart(), density: newDensity(p.component.NewDensity(sampled, p.pool), s.copies), theta: make([]float64, p.dim()), rough: p.rough}
 }
 
 func (p *plan) newPosterior() *posterior { return p.posteriorOver(p.space, p.sampled) }
@@ -146,14 +162,18 @@ func (p *plan) prepare(m *Method) error {
 
 // fitTuned finds the modes and sets the tuned approximation, which it refits only if it will be used.
 func (p *plan) fitTuned(m *Method, used bool) error {
-	tail := 0.1
-	refined := p.isGaussianRegression() && p.refine(!m.Exact())
-	if refined {
-		tail = gauss.MinTail
-	} else if err := p.findPeaks(m); err != nil {
+	if p.isGaussianRegression() && p.refine(!m.Exact()) {
+		return p.fitPeaks(gauss.MinTail, used && m.Exact())
+	}
+	if err := p.findPeaks(m, nil); err != nil {
 		return err
 	}
-	p.starts = mixtureOfPeaks(p.peaks, 0)
+	return p.fitAudited(m, used)
+}
+
+// fitPeaks sets the tuned approximation from the modes, with that share of Student-t tails.
+func (p *plan) fitPeaks(tail float64, used bool) error {
+	p.starts, p.shares = mixtureOfPeaks(p.peaks, 0), laplaceShares(p.peaks)
 	if p.sampled {
 		// Given the unknown values, the parameters are about as narrow as mean field takes them to be.
 		fit := p.peaks[0]
@@ -167,7 +187,7 @@ func (p *plan) fitTuned(m *Method, used bool) error {
 		return nil
 	}
 	p.tuned = approximation{mixtureOfPeaks(p.peaks, tail), p.starts}
-	if used && (m.Exact() || !refined) || len(p.peaks) > 1 {
+	if used || len(p.peaks) > 1 {
 		p.improve()
 		p.starts = p.tuned.modes
 		p.rough = p.roughIsClose()

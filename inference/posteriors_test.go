@@ -52,6 +52,10 @@ var (
 		separable, [2]float64{-100, 100}, [2]float64{-10, 300})
 	betas = newKnown("beta priors", tailed, brute.New(true, "observed a", "observed y <- a").Fix("a.bias", 0.5).Probabilities("y", "a", brute.Beta(2, 5), brute.Beta(4, 1)),
 		[]brute.Row{row(3, 0, 0, 0), row(2, 0, 1, 1), row(1, 0, 1, 0), row(2, 0, unknown, 1)}, [2]float64{-12, 12}, [2]float64{-8, 15})
+	// One bound is on a sum of weights, and the data pull against both.
+	boundedBetas = newKnown("bounded betas", boxed, brute.New(false, "observed a", "observed y <- a").Fix("a.bias", 0.5).
+			Probabilities("y", "a", brute.Beta(1, 1).Within(brute.Sigmoid(-2), 0.5), brute.Beta(2, 1).Within(brute.Sigmoid(1), brute.Sigmoid(3))),
+		[]brute.Row{row(1, 0, 0, 0), row(2, 0, 0, 1), row(2, 0, 1, 1), row(2, 0, 1, 0), row(1, 0, unknown, 1)}, [2]float64{-2, 0}, [2]float64{1, 5})
 	// The slope's two signs explain the data equally well, and its prior prefers one.
 	twoModes = newKnown("two modes", divided, mirrored().Prior(brute.Normal(0.5, 2)),
 		[]brute.Row{row(14, 0, unknown, 1, 1), row(2, 0, unknown, 0, 1), row(1, 0, unknown, 1, 0), row(13, 0, unknown, 0, 0)}, [2]float64{-12, 12}, [2]float64{-12, 12})
@@ -67,4 +71,6 @@ func mirrored() *brute.Network {
 	return brute.New(true, "hidden h", "observed a <- h", "observed b <- h").Fix("h.bias", 0.1).Fix("a.bias", 0).Fix("b.bias", 0)
 }
 
-func knowns() []known { return []known{box, hiddenBox, skewed, halfLines, heavy, betas, twoModes} }
+func knowns() []known {
+	return []known{box, hiddenBox, skewed, halfLines, heavy, betas, boundedBetas, twoModes}
+}

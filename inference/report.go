@@ -47,7 +47,7 @@ func (s *Sampler) Report() Report {
 	for _, p := range s.plans {
 		r.ELBO += p.elbo
 		r.EMOperations += p.operations
-		r.Notes = append(r.Notes, p.notes...)
+		r.Notes = slices.Concat(r.Notes, p.notes, p.labels.notes)
 		if reason := p.recipe.reason; reason != "" {
 			if choices[reason] == nil {
 				reasons = append(reasons, reason)
@@ -70,7 +70,7 @@ func (s *Sampler) Report() Report {
 		if len(p.heavyTailed) > 0 {
 			var names []string
 			for _, j := range p.heavyTailed {
-				names = append(names, p.weightName(j))
+				names = append(names, weightName(p.component, j))
 			}
 			r.Warnings = append(r.Warnings, Remark{"heavy-tail", fmt.Sprintf("The data set no bound on %s, so the posterior keeps the heavy tail of the prior: "+
 				"its mean and sd may not exist, and draws do not reach its far quantiles. Use a normal prior.", safetext.List(names))})
@@ -86,13 +86,10 @@ func (s *Sampler) Report() Report {
 	if more := len(reasons) - mostChoices; more > 0 {
 		r.Notes = append(r.Notes, Remark{"auto", fmt.Sprintf("For the other components, auto made %d more such choices.", more)})
 	}
-	for chains := s.chains; len(chains) > 0; {
-		n := 1
-		for n < len(chains) && chains[n].plan == chains[0].plan {
-			n++
+	for _, chains := range s.byComponent {
+		if len(chains) > 0 {
+			s.reportComponent(&r, chains)
 		}
-		s.reportComponent(&r, chains[:n])
-		chains = chains[n:]
 	}
 	return r
 }
@@ -100,12 +97,10 @@ func (s *Sampler) Report() Report {
 func (s *Sampler) reportComponent(r *Report, chains []*chain) {
 	p := chains[0].plan
 	var ks []float64
-	visits := make([]float64, len(chains[0].visits))
 	for _, c := range chains {
 		r.Kernels = AddTallies(r.Kernels, c.ledger.counts())
 		r.ChainOperations += c.posterior.density.Operations()
 		ks = append(ks, c.ledger.paretoKs...)
-		vec.Axpy(visits, 1, c.visits)
 	}
 	if first := chains[0].ledger; first.adapted != nil {
 		p.addMoments(r.Adapted, first.adapted, first.adaptedOver)
@@ -121,17 +116,8 @@ func (s *Sampler) reportComponent(r *Report, chains []*chain) {
 	} else {
 		s.judgeProposal(r, chains[0])
 	}
-	if p.leftOut > 0.05 && s.method.Exact() {
-		r.Warnings = append(r.Warnings, Remark{"missed-mode", fmt.Sprintf(
-			"The posterior of %s has more than %d modes, and the draws may miss the others, which hold at least %.0f%% of it. "+
-				"Use fewer hidden nodes, or widen heavy-tailed priors that are very narrow.", p.name(), maxPeaks, 100*p.leftOut)})
-	}
-	for mode, visited := range visits {
-		if share := p.tuned.modes.Parts[mode].Weight; s.method.Exact() && share > 0.02 && visited < share/4*vec.Sum(visits) {
-			r.Warnings = append(r.Warnings, Remark{"missed-mode", fmt.Sprintf(
-				"A mode with about %.0f%% of the posterior of %s got only %.1f%% of the draws. Use auto or tempered, which move between modes.",
-				100*share, p.name(), 100*visited/vec.Sum(visits))})
-		}
+	if s.method.Exact() {
+		r.Warnings = append(r.Warnings, p.missedModeWarnings(chains)...)
 	}
 }
 
@@ -144,7 +130,7 @@ func (s *Sampler) judgeProposal(r *Report, c *chain) {
 	if !m.Exact() || p.sampled || m.has(local|replicates) || m.find(copes) != nil {
 		return
 	}
-	p.newEnv(s.stream(slices.Index(s.plans, p), planStream, 1)).asWritten(&Method{tuned: m.find(tuned) != nil}, func(e env) kernel {
+	p.newEnv(p.stream(planStream, 1)).asWritten(&Method{tuned: m.find(tuned) != nil}, func(e env) kernel {
 		proposal := e.fit.proposal
 		if m.find(tuned) == nil && c.ledger.adapted != nil {
 			proposal = c.ledger.adapted
@@ -164,32 +150,44 @@ func (p *plan) warnOfWeights(r *Report, k, threshold float64) {
 	}
 }
 
-// addMoments records the moments of a mixture's Gaussians, carried to the parameters' units by quadrature.
+// addMoments records the moments of a mixture's Gaussians in the parameters' units. They are carried there by
+// quadrature, or by a cloud of points for a parameter that depends on several coordinates.
 func (p *plan) addMoments(into map[int]Moments, fit *gauss.Mixture, units space) {
+	const cloudPoints = 2048
 	bounds := map[int]bound{}
 	for _, b := range units.bounds {
 		bounds[b.index] = b
 	}
-	normal, walls := hermite(9), p.space.confined()
-	for _, factor := range p.component.Priors {
-		walls = walls || factor.Prior.IsTruncated()
+	clouds := make([][][]float64, len(fit.Parts))
+	for k := 0; k < len(clouds) && len(units.shears) > 0; k++ {
+		clouds[k] = units.cloud(fit.Parts[k].Normal, cloudPoints, vec.NewRand())
 	}
+	normal := hermite(9)
 	for j, parameter := range p.component.Parameters {
-		var centre, mean, square float64
+		// Sums are taken from the first value, so that a large mean does not drown a small variance.
+		centre, mean, square := math.NaN(), 0.0, 0.0
+		add := func(value, weight float64) {
+			if math.IsNaN(centre) {
+				centre = value
+			}
+			mean, square = mean+weight*(value-centre), square+weight*(value-centre)*(value-centre)
+		}
 		for k, part := range fit.Parts {
+			if slices.ContainsFunc(units.shears, func(h shear) bool { return h.pivot == j }) {
+				for _, theta := range clouds[k] {
+					add(theta[j], part.Weight/float64(len(clouds[k])))
+				}
+				continue
+			}
 			sd := part.SD(j)
 			for i, node := range normal.nodes {
 				value := part.Mean[j] + sd*node
 				if b, ok := bounds[j]; ok {
 					value = b.place(value)
 				}
-				if k+i == 0 {
-					centre = value
-				}
-				mean += part.Weight * normal.weights[i] * (value - centre)
-				square += part.Weight * normal.weights[i] * (value - centre) * (value - centre)
+				add(value, part.Weight*normal.weights[i])
 			}
 		}
-		into[parameter] = Moments{centre + mean, math.Sqrt(square - mean*mean), len(fit.Parts) == 1 && !walls}
+		into[parameter] = Moments{centre + mean, math.Sqrt(square - mean*mean), len(fit.Parts) == 1 && !p.space.confined()}
 	}
 }

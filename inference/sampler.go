@@ -28,7 +28,11 @@ type Sampler struct {
 	pool   *parallel.Pool
 	plans  []*plan
 	chains []*chain // by component, then by chain
-	stride int      // draws between two meetings of the chains
+	// byComponent cuts chains into those of each plan.
+	byComponent [][]*chain
+	// evidence is by component, once it has been estimated.
+	evidence []evidenceFit
+	stride   int // draws between two meetings of the chains
 }
 
 // chain is one Markov chain over one component.
@@ -43,25 +47,30 @@ type chain struct {
 	visits []float64
 	modes  *gauss.Worker
 	drawn  int
+	// sample holds some of the draws, which the fit and the evidence are checked against.
+	sample thinned
 }
 
 // Start fits the components and warms up the chains.
 func Start(ctx context.Context, components []*runtime.Component, m *Method, config Config) (*Sampler, error) {
 	s := &Sampler{ctx: ctx, method: m, config: config, pool: parallel.NewPool(config.Threads), stride: vec.Lanes}
 	for i, c := range components {
-		s.plans = append(s.plans, &plan{ctx: ctx, component: c, pool: s.pool, random: s.stream(i, planStream, 0)})
+		p := &plan{ctx: ctx, component: c, pool: s.pool, seed: config.Seed, index: i}
+		p.random, s.plans = p.stream(planStream, 0), append(s.plans, p)
 	}
 	if err := s.pool.Try(len(s.plans), func(_, i int) error { return s.plans[i].prepare(m) }); err != nil {
 		return nil, err
 	}
-	first, count := 0, config.Chains // none, if only the evidence is wanted
+	first, count := 0, config.Chains
 	if config.Chain > 0 {
 		first, count = config.Chain-1, 1
 	}
-	for i, p := range s.plans {
+	for _, p := range s.plans {
+		var own []*chain
 		for slot := 0; slot < count && p.dim() > 0; slot++ {
-			s.chains = append(s.chains, &chain{env: env{plan: p, random: s.stream(i, chainStream, first+slot)}, slot: slot})
+			own = append(own, &chain{env: env{plan: p, random: p.stream(chainStream, first+slot)}, slot: slot})
 		}
+		s.chains, s.byComponent = append(s.chains, own...), append(s.byComponent, own)
 	}
 	warmup := config.Warmup
 	if m.has(noChain) {
@@ -69,10 +78,6 @@ func Start(ctx context.Context, components []*runtime.Component, m *Method, conf
 	}
 	s.pool.Each(len(s.chains), func(_, i int) { s.chains[i].warmUp(m, first+s.chains[i].slot, warmup) })
 	return s, ctx.Err()
-}
-
-func (s *Sampler) stream(component, purpose, chain int) *vec.Rand {
-	return vec.NewRand(uint64(s.config.Seed), uint64(component), uint64(purpose), uint64(chain))
 }
 
 func (c *chain) warmUp(m *Method, number, steps int) {
@@ -85,8 +90,8 @@ func (c *chain) warmUp(m *Method, number, steps int) {
 	} else {
 		c.state = p.start(c.env, number)
 	}
-	if modes := p.tuned.modes; modes != nil && len(modes.Parts) > 1 {
-		c.visits, c.modes = make([]float64, len(modes.Parts)), p.tuned.proposal.NewWorker()
+	if len(p.peaks) > 1 {
+		c.visits, c.modes = make([]float64, len(p.peaks)), mixtureOfPeaks(p.peaks, basinTail).NewWorker()
 	}
 	c.move(steps, m.Exact(), true)
 }
@@ -120,10 +125,11 @@ func (c *chain) advance(out [][]float64, to, thin int, gibbs bool) int {
 			out[parameter][draw] = c.theta[j]
 		}
 		c.drawn++
-		if c.modes != nil && c.drawn%8 == 1 {
+		c.sample.add(c.theta)
+		if c.modes != nil && c.drawn%2 == 1 {
 			c.modes.LogDensity(c.state.x)
-			for k, part := range c.modes.Parts {
-				c.visits[part.Mode] += c.modes.Share(k)
+			for k := range c.visits {
+				c.visits[k] += c.modes.Share(k)
 			}
 		}
 	}

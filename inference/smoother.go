@@ -13,11 +13,11 @@ import (
 // wideSD is where Gauss-Hermite quadrature stops resolving the bend of log σ.
 const wideSD = 1.5
 
-type rule struct{ nodes, weights []float64 }
+type gaussRule struct{ nodes, weights []float64 }
 
 // hermite returns the rule for an expectation under the standard normal.
-func hermite(n int) rule {
-	r := rule{make([]float64, n), make([]float64, n)}
+func hermite(n int) gaussRule {
+	r := gaussRule{make([]float64, n), make([]float64, n)}
 	quad.Hermite{}.FixedLocations(r.nodes, r.weights, math.Inf(-1), math.Inf(1))
 	for i := range n {
 		r.nodes[i] *= math.Sqrt2
@@ -57,7 +57,7 @@ func (s *smoother) add(e *expectation, rows *vec.Design, mean, root []float64) {
 	column := func(i int) []float64 { return s.memory[i*n:][:n] }
 	z, sd, value, slope, bend, at, softplus, sigmoid := column(0), column(1), column(2), column(3), column(4), column(5), column(6), column(7)
 	rows.Predictor(mean, z)
-	quadrature := rule{[]float64{0}, []float64{1}}
+	quadrature := gaussRule{[]float64{0}, []float64{1}}
 	if root != nil {
 		rows.Variances(root, sd)
 		widest := 0.0

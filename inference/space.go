@@ -4,271 +4,227 @@ import (
 	"math"
 	"slices"
 
+	"github.com/varmcmc/bn/compiler"
 	"github.com/varmcmc/bn/internal/gauss"
 	"github.com/varmcmc/bn/internal/vec"
 	"github.com/varmcmc/bn/runtime"
 )
 
-// space maps free coordinates x, in which tuned kernels move, to parameters θ that respect their bounds.
+// space maps free coordinates x, in which tuned kernels move, to parameters θ that respect their constraints:
+//
+//	x ─bounds→ u ─shears→ θ
+//
+// Each constrained form is one coordinate of u, so that a bound on a sum of weights, such as a sensitivity, is mapped
+// away like that on a single weight. With the Jacobian, the density of x falls to zero towards every bound, and a
+// maximum of the posterior on a bound becomes one ordinary mode.
+//
+// A space is a value: its methods return a new one.
 type space struct {
-	bounds []bound
-	// walls and orders are not mapped: moves that break them are rejected.
-	walls  []bound
-	orders []order
+	// constraints are all that θ must keep to. The walls are those of them that are not mapped away: moves that
+	// break one are rejected.
+	constraints, walls []constraint
+	bounds             []bound
+	shears             []shear // in order from θ to u
+	// copies are the priors of the labellings that are folded onto this one, if any are.
+	copies [][]compiler.PriorFactor
 }
 
-// bound confines one parameter. With one finite end, θ = end ± scale·softplus(±x/scale): a logarithm near the
-// end, and far from it a shift, which keeps straight the ridges between weights. With two, θ is a sigmoid of x.
-type bound struct {
-	index               int
-	lower, upper, scale float64
+// shear adds a form of the other coordinates to one of them, which keeps volumes.
+type shear struct {
+	pivot int
+	added form
 }
-
-// order demands |θ[larger]| ≥ |θ[smaller]|.
-type order struct{ larger, smaller int }
 
 // farEnd is the distance, in a parameter's scale, past which an end is only a wall. The map measures θ from
 // its ends, so one at −1e15 would leave nothing of θ's digits.
 const farEnd = 1e6
 
-func newSpace(c *runtime.Component) space {
-	var s space
-	for j := range c.Parameters {
-		lower, upper := c.Bounds(j)
-		if math.IsInf(lower, 0) && math.IsInf(upper, 0) {
-			continue
-		}
-		all := bound{index: j, lower: lower, upper: upper, scale: c.Scale(j)}
-		near, middle := all, min(max(0, lower), upper)
-		if middle-lower > farEnd*all.scale {
-			near.lower = math.Inf(-1)
-		}
-		if upper-middle > farEnd*all.scale {
-			near.upper = math.Inf(1)
-		}
-		if near != all {
-			s.walls = append(s.walls, all)
-		}
-		if !math.IsInf(near.lower, 0) || !math.IsInf(near.upper, 0) {
-			s.bounds = append(s.bounds, near)
+// newSpace returns the space of the priors' bounds.
+func newSpace(c *runtime.Component) (s space) {
+	// Bounds on single weights come first, so that each of those weights keeps a coordinate of its own.
+	for _, single := range []bool{true, false} {
+		for _, factor := range c.Priors {
+			if lower, upper := factor.Prior.Bounds(); factor.Prior.IsTruncated() && single == (len(factor.Form.Coefficients) == 1) {
+				s.add(constraint{factor.Form.Coefficients, lower - factor.Form.Constant, upper - factor.Form.Constant}, c.Scale)
+			}
 		}
 	}
 	return s
 }
 
 // confined tells whether any θ is ruled out.
-func (s space) confined() bool { return len(s.bounds)+len(s.walls)+len(s.orders) > 0 }
+func (s space) confined() bool { return len(s.constraints) > 0 }
 
-// confine returns the space in which parameter j is also within the given ends.
-func (s space) confine(j int, lower, upper, scale float64) space {
-	s.bounds = slices.Clone(s.bounds)
-	for i := range s.bounds {
-		if b := &s.bounds[i]; b.index == j {
-			b.lower, b.upper = max(b.lower, lower), min(b.upper, upper)
-			return s
-		}
-	}
-	s.bounds = append(s.bounds, bound{index: j, lower: lower, upper: upper, scale: scale})
+// confine returns the space with one more constraint. scale gives a parameter's natural unit.
+func (s space) confine(k constraint, scale func(parameter int) float64) space {
+	s.constraints, s.walls, s.bounds, s.shears = slices.Clone(s.constraints), slices.Clone(s.walls), slices.Clone(s.bounds), slices.Clone(s.shears)
+	s.add(k, scale)
 	return s
 }
 
-func (b bound) excludes(theta float64) bool { return theta < b.lower || theta > b.upper }
-
-func (b bound) twoSided() bool { return !math.IsInf(b.lower, 0) && !math.IsInf(b.upper, 0) }
-
-// frame returns the finite end, and the scale with the sign of the side on which θ lies.
-func (b bound) frame() (end, unit float64) {
-	switch {
-	case b.twoSided():
-		return b.lower, (b.upper - b.lower) / 4
-	case math.IsInf(b.upper, 0):
-		return b.lower, b.scale
-	}
-	return b.upper, -b.scale
+// withWall returns the space with one more constraint, which is not mapped away and so leaves the coordinates as they are.
+func (s space) withWall(k constraint) space {
+	s.constraints, s.walls = append(slices.Clone(s.constraints), k), append(slices.Clone(s.walls), k)
+	return s
 }
 
-// at returns θ, dθ/dx and the derivative of log dθ/dx, from u = x/unit through its softplus and sigmoid.
-func (b bound) at(softplus, sigmoid float64) (theta, slope, pull float64) {
-	end, unit := b.frame()
-	if b.twoSided() {
-		return min(end+4*unit*sigmoid, b.upper), 4 * sigmoid * (1 - sigmoid), (1 - 2*sigmoid) / unit
+// add gives the constraint a coordinate of u. If its form is made of coordinates that are all bounded already, there
+// is none to give, and it becomes a wall.
+func (s *space) add(k constraint, scale func(parameter int) float64) {
+	s.constraints = append(s.constraints, k)
+	over := k
+	for _, h := range s.shears {
+		over.form = over.form.plus(-over.form.coefficient(h.pivot), h.added)
 	}
-	return end + unit*softplus, sigmoid, (1 - sigmoid) / unit
-}
-
-func (b bound) place(x float64) float64 {
-	_, unit := b.frame()
-	var softplus, sigmoid [1]float64
-	vec.Softplus(softplus[:], sigmoid[:], []float64{x / unit})
-	theta, _, _ := b.at(softplus[0], sigmoid[0])
-	return theta
-}
-
-// free inverts the map. A θ on or past an end is put a little inside.
-func (b bound) free(theta float64) float64 {
-	end, unit := b.frame()
-	t := (theta - end) / unit
-	if !(t > 0) {
-		t = 0.1
-	}
-	if b.twoSided() {
-		if t >= 4 {
-			t = 3.9
+	boundOf := func(j int) int { return slices.IndexFunc(s.bounds, func(b bound) bool { return b.index == j }) }
+	pivot, largest := compiler.None, 0.0
+	for _, c := range over.form {
+		if size := math.Abs(c.Value) * scale(c.Parameter); size >= largest && (len(over.form) == 1 || boundOf(c.Parameter) < 0) {
+			pivot, largest = c.Parameter, size
 		}
-		return unit * math.Log(t/(4-t))
 	}
-	return unit * (t + math.Log(-math.Expm1(-t)))
+	if pivot == compiler.None {
+		s.walls = append(s.walls, k)
+		return
+	}
+	over = over.dividedBy(over.form.coefficient(pivot))
+	b, middle := bound{pivot, over.lower, over.upper, scale(pivot)}, min(max(0, over.lower), over.upper)
+	if middle-b.lower > farEnd*b.scale {
+		b.lower = math.Inf(-1)
+	}
+	if b.upper-middle > farEnd*b.scale {
+		b.upper = math.Inf(1)
+	}
+	if b.lower != over.lower || b.upper != over.upper {
+		s.walls = append(s.walls, k)
+	}
+	switch at := boundOf(pivot); {
+	case math.IsInf(b.lower, 0) && math.IsInf(b.upper, 0):
+	case at >= 0:
+		s.bounds[at].lower, s.bounds[at].upper = max(s.bounds[at].lower, b.lower), min(s.bounds[at].upper, b.upper)
+	case len(over.form) == 1:
+		s.bounds = append(s.bounds, b)
+	default:
+		s.bounds, s.shears = append(s.bounds, b), append(s.shears, shear{pivot, over.form.plus(-1, only(pivot))})
+	}
 }
 
-// free returns the coordinates of θ.
+// free returns the coordinates of θ. A θ on or past a bound is put a little inside.
 func (s space) free(theta []float64) []float64 {
 	x := slices.Clone(theta)
+	for _, h := range s.shears {
+		x[h.pivot] += h.added.at(x)
+	}
 	for _, b := range s.bounds {
-		x[b.index] = b.free(theta[b.index])
+		x[b.index] = b.free(x[b.index])
 	}
 	return x
 }
 
-// admits tells whether θ keeps to the walls and the orders.
+// unshear turns u into θ.
+func (s space) unshear(u []float64) {
+	for _, h := range slices.Backward(s.shears) {
+		u[h.pivot] -= h.added.at(u)
+	}
+}
+
+// sheared turns the factor of a covariance of θ into that of u, which is that of x away from the bounds. A factor
+// that is not dense cannot hold the correlations, and stays as it is. Its first coordinate is parameter first.
+func (s space) sheared(factor gauss.Factor, first int) gauss.Factor {
+	switch factor := factor.(type) {
+	case gauss.Blocks:
+		blocks := slices.Clone(factor)
+		for i := range blocks {
+			blocks[i].Factor = s.sheared(blocks[i].Factor, first+blocks[i].First)
+		}
+		return blocks
+	case *gauss.Dense:
+		dim := factor.Dim()
+		outside := func(j int) bool { return j < first || j >= first+dim }
+		shears := slices.DeleteFunc(slices.Clone(s.shears), func(h shear) bool {
+			return outside(h.pivot) || slices.ContainsFunc(h.added, func(c compiler.Coefficient) bool { return outside(c.Parameter) })
+		})
+		if len(shears) == 0 {
+			return factor
+		}
+		covariance := factor.Covariance()
+		for _, h := range shears {
+			for _, c := range h.added {
+				to, from := h.pivot-first, c.Parameter-first
+				vec.Axpy(covariance[to*dim:][:dim], c.Value, covariance[from*dim:][:dim])
+				for row := range slices.Chunk(covariance, dim) {
+					row[to] += c.Value * row[from]
+				}
+			}
+		}
+		if dense, ok := gauss.FromCovariance(covariance, dim); ok {
+			return dense
+		}
+	}
+	return factor
+}
+
+// admits tells whether θ keeps to the walls.
 func (s space) admits(theta []float64) bool {
-	for _, w := range s.walls {
-		if w.excludes(theta[w.index]) {
-			return false
-		}
-	}
-	for _, o := range s.orders {
-		if math.Abs(theta[o.larger]) < math.Abs(theta[o.smaller]) {
-			return false
-		}
-	}
-	return true
+	return !slices.ContainsFunc(s.walls, func(k constraint) bool { return k.excludes(k.form.at(theta)) })
 }
 
+// contains tells whether θ is strictly inside all the constraints.
 func (s space) contains(theta []float64) bool {
-	for _, b := range s.bounds {
-		if !(theta[b.index] > b.lower && theta[b.index] < b.upper) {
-			return false
+	return !slices.ContainsFunc(s.constraints, func(k constraint) bool {
+		value := k.form.at(theta)
+		return !(value > k.lower && value < k.upper)
+	})
+}
+
+// cloud returns at least n points θ whose coordinates come from a Gaussian, in pairs that mirror each other in its
+// mean. Up to the size of a dense factor their covariance is exact too, so that a choice which rests on their
+// moments does not depend on the order of the parameters.
+func (s space) cloud(from gauss.Normal, n int, random *vec.Rand) (points [][]float64) {
+	dim, pairs := len(from.Mean), (n+1)/2
+	exact := dim <= gauss.MaxDense
+	if exact {
+		pairs = max(pairs, dim)
+	}
+	noise := slices.Collect(slices.Chunk(make([]float64, dim*pairs), pairs)) // by coordinate
+	for _, row := range noise {
+		random.Normals(row)
+	}
+	if exact {
+		orthonormalise(noise)
+		for _, row := range noise {
+			vec.Scale(row, math.Sqrt(float64(pairs)))
 		}
 	}
-	return s.admits(theta)
-}
-
-// chart evaluates a space, with scratch memory for one goroutine.
-type chart struct {
-	space
-	u, softplus, sigmoid []float64
-	slope, pull          []float64 // by bound, at the last point
-}
-
-func (s space) newChart() *chart {
-	n := max(len(s.bounds), vec.Lanes)
-	memory := make([]float64, 5*n)
-	return &chart{
-		space:    s,
-		u:        memory[:n],
-		softplus: memory[n : 2*n],
-		sigmoid:  memory[2*n : 3*n],
-		slope:    memory[3*n : 4*n],
-		pull:     memory[4*n:],
-	}
-}
-
-// logSlope returns log dθ/dx, using log σ(u) = u − softplus(u).
-func (b bound) logSlope(u, softplus float64) float64 {
-	if b.twoSided() {
-		return 2*math.Ln2 + u - 2*softplus
-	}
-	return u - softplus
-}
-
-// place sets θ from x and returns the log Jacobian.
-func (c *chart) place(theta, x []float64) (logJacobian float64) {
-	copy(theta, x)
-	n := len(c.bounds)
-	if n == 0 {
-		return 0
-	}
-	for i, b := range c.bounds {
-		_, unit := b.frame()
-		c.u[i] = x[b.index] / unit
-	}
-	vec.Softplus(c.softplus[:n], c.sigmoid[:n], c.u[:n])
-	for i, b := range c.bounds {
-		theta[b.index], c.slope[i], c.pull[i] = b.at(c.softplus[i], c.sigmoid[i])
-		logJacobian += b.logSlope(c.u[i], c.softplus[i])
-	}
-	return logJacobian
-}
-
-// pullBack turns the gradient in θ, at the point last placed, into that of the density of x.
-func (c *chart) pullBack(grad []float64) {
-	for i, b := range c.bounds {
-		grad[b.index] = grad[b.index]*c.slope[i] + c.pull[i]
-	}
-}
-
-// placeBatch sets θ from x, and adds the log Jacobian to sum, or −Inf where θ is not admitted.
-func (c *chart) placeBatch(theta, x []vec.Block, sum *vec.Block) {
-	copy(theta, x)
-	u, softplus, sigmoid := c.u[:vec.Lanes], c.softplus[:vec.Lanes], c.sigmoid[:vec.Lanes]
-	for _, b := range c.bounds {
-		end, unit := b.frame()
-		clear(u)
-		vec.Axpy(u, 1/unit, x[b.index][:])
-		vec.Softplus(softplus, sigmoid, u)
-		placed := &theta[b.index]
-		if b.twoSided() {
-			for lane := range sum {
-				placed[lane], _, _ = b.at(softplus[lane], sigmoid[lane])
-				sum[lane] += b.logSlope(u[lane], softplus[lane])
-			}
-			continue
-		}
-		for lane := range sum {
-			placed[lane] = end + unit*softplus[lane]
-			sum[lane] += u[lane] - softplus[lane]
-		}
-	}
-	for _, w := range c.walls {
-		for lane, value := range &theta[w.index] {
-			if w.excludes(value) {
-				sum[lane] = math.Inf(-1)
-			}
-		}
-	}
-	for _, o := range c.orders {
-		for lane := range sum {
-			if math.Abs(theta[o.larger][lane]) < math.Abs(theta[o.smaller][lane]) {
-				sum[lane] = math.Inf(-1)
-			}
-		}
-	}
-}
-
-// cloud returns n points θ whose coordinates come from a Gaussian, in pairs that mirror each other in its mean.
-func (s space) cloud(from gauss.Normal, n int, random *vec.Rand) [][]float64 {
-	chart := s.newChart()
-	z, x := make([]float64, len(from.Mean)), make([]float64, len(from.Mean))
-	points := make([][]float64, n)
-	for i := range points {
-		if i%2 == 0 {
-			random.Normals(z)
-		} else {
-			vec.Scale(z, -1)
+	chart, z, x := s.newChart(), make([]float64, dim), make([]float64, dim)
+	for i := range 2 * pairs {
+		for j, row := range noise {
+			z[j] = row[i/2] * float64(1-i%2*2)
 		}
 		from.At(x, z)
-		points[i] = make([]float64, len(x))
+		points = append(points, make([]float64, dim))
 		chart.place(points[i], x)
 	}
 	return points
 }
 
-func meanAndSD(points [][]float64, j int) (mean, sd float64) {
-	for _, point := range points {
-		mean += point[j] / float64(len(points))
+// centreOf returns the mean of some points.
+func centreOf(points [][]float64) []float64 {
+	centre := make([]float64, len(points[0]))
+	for _, theta := range points {
+		vec.Axpy(centre, 1/float64(len(points)), theta)
 	}
-	for _, point := range points {
-		sd += (point[j] - mean) * (point[j] - mean) / float64(len(points))
+	return centre
+}
+
+// batches returns the coordinates of some points θ, with copies of the last in any spare lanes.
+func (s space) batches(thetas [][]float64) (batches [][]vec.Block) {
+	for some := range slices.Chunk(thetas, vec.Lanes) {
+		batch := vec.NewBlocks(len(some[0]))
+		for lane := range vec.Lanes {
+			gauss.SetLane(batch, lane, s.free(some[min(lane, len(some)-1)]))
+		}
+		batches = append(batches, batch)
 	}
-	return mean, math.Sqrt(sd)
+	return batches
 }

@@ -57,16 +57,14 @@ func (s *searcher) trySpikes() error {
 	}
 	s.spiky = true
 	err := s.try(loose)
-	var tried [][]float64
+	var tried []peak
 	for err == nil && len(tried) < maxPeaks {
-		at := slices.IndexFunc(s.found, func(peak peak) bool {
-			return !slices.ContainsFunc(tried, func(theta []float64) bool { return slices.Equal(theta, peak.theta) })
-		})
+		at := slices.IndexFunc(s.found, func(mode peak) bool { return !slices.ContainsFunc(tried, mode.equal) })
 		if at < 0 {
 			break
 		}
 		from := s.found[at].theta
-		tried = append(tried, from)
+		tried = append(tried, s.found[at])
 		for i := 0; i < len(spikes) && err == nil; i++ {
 			k, theta := spikes[i], slices.Clone(from)
 			theta[k.index] = k.slab

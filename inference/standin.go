@@ -39,8 +39,9 @@ func gaussianPriors(c *runtime.Component) bool {
 
 // preconditioner returns a Gaussian in free coordinates, node by node, whose precision is the prior's plus the
 // greatest curvature that the likelihood can have. It frees the search for modes from the inputs' units.
-func (p *plan) preconditioner(s space) gauss.Blocks {
+func (p *plan) preconditioner(s space) gauss.Factor {
 	c := p.component
+	// The Jacobian of a bound has a curvature of its own.
 	extra := make([]float64, p.dim())
 	for _, b := range s.bounds {
 		_, unit := b.frame()
@@ -83,7 +84,7 @@ func (p *plan) preconditioner(s space) gauss.Blocks {
 		}
 		blocks = append(blocks, block)
 	}
-	return blocks
+	return s.sheared(blocks, 0)
 }
 
 func diagonalPreconditioner(c *runtime.Component, f runtime.Family, extra []float64) gauss.Diagonal {

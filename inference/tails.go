@@ -147,7 +147,7 @@ func (p *plan) coverTails(m *gauss.Mixture) *gauss.Mixture {
 				continue
 			}
 			if share := math.Exp(drop + factor.LogDet() - peak.Factor.LogDet()); share > tailShare && math.Log(share)+logWeight > logVariance {
-				part := gauss.Part{Normal: gauss.Normal{Mean: s.hill.through.Mean, Factor: factor}, Tail: 0.15, Mode: mode}
+				part := gauss.Part{Normal: gauss.Normal{Mean: s.hill.through.Mean, Factor: factor}, Tail: 0.15}
 				part.Weight = m.Parts[mode].Weight * min(0.02+share, 1)
 				m = gauss.NewMixture(append(slices.Clone(m.Parts), part)...)
 				worker = cores(m).NewWorker()

@@ -5,7 +5,6 @@ import (
 
 	"github.com/varmcmc/bn/internal/gauss"
 	"github.com/varmcmc/bn/internal/vec"
-	"github.com/varmcmc/bn/runtime"
 )
 
 // target is all that a kernel knows of the density that it keeps. The log density is −Inf past a wall, where
@@ -21,7 +20,7 @@ type target interface {
 // posterior is the density of a component in the coordinates of a space, for one goroutine.
 type posterior struct {
 	*chart
-	density *runtime.Density
+	density *density
 	theta   []float64
 	batch   []vec.Block
 	rough   bool // the force may come from single precision
@@ -41,17 +40,17 @@ func (p *posterior) logDensity(x []float64) float64 {
 }
 
 func (p *posterior) gradient(x, grad []float64) float64 {
-	return p.differentiate(x, grad, (*runtime.Density).Gradient)
+	return p.differentiate(x, grad, (*density).Gradient)
 }
 
 func (p *posterior) force(x, grad []float64) float64 {
 	if !p.rough {
 		return p.gradient(x, grad)
 	}
-	return p.differentiate(x, grad, (*runtime.Density).RoughGradient)
+	return p.differentiate(x, grad, (*density).RoughGradient)
 }
 
-func (p *posterior) differentiate(x, grad []float64, by func(d *runtime.Density, theta, grad []float64) float64) float64 {
+func (p *posterior) differentiate(x, grad []float64, by func(d *density, theta, grad []float64) float64) float64 {
 	logDensity := p.place(p.theta, x) + by(p.density, p.theta, grad)
 	p.pullBack(grad)
 	return p.wall(logDensity)
@@ -80,7 +79,7 @@ func (p *posterior) resample(s *state, random *vec.Rand) {
 // ownUnits is the same density over the parameters themselves, with their bounds as walls.
 type ownUnits struct {
 	space
-	density *runtime.Density
+	density *density
 	theta   []float64
 }
 

@@ -140,7 +140,7 @@ func (k *tempered) trySwap(cold, hot rung) bool {
 	for j := range cold.state.x {
 		cold.state.x[j], hot.state.x[j] = hot.state.x[j], cold.state.x[j]
 	}
-	cold.posterior.density.Exchange(hot.posterior.density)
+	cold.posterior.density.Exchange(hot.posterior.density.Density)
 	cold.state.moveTo(cold.state.x, hotRest+coldPower*hotLikelihood)
 	hot.state.moveTo(hot.state.x, coldRest+hotPower*coldLikelihood)
 	return true

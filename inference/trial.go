@@ -63,6 +63,14 @@ func (t *trial) normalise() {
 	t.logMean, t.ess = top+math.Log(total/float64(len(t.weights))), 1/vec.Dot(t.weights, t.weights)
 }
 
+// theta returns the parameters at one of the points, whose coordinates are those of a space.
+func (t trial) theta(s space, i int) []float64 {
+	x, theta := make([]float64, len(t.batches[0])), make([]float64, len(t.batches[0]))
+	gauss.GetLane(x, t.batches[i/vec.Lanes], i)
+	s.newChart().place(theta, x)
+	return theta
+}
+
 // efficiency is the share of the points that count.
 func (t trial) efficiency() float64 { return t.ess / float64(len(t.weights)) }
 

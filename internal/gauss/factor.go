@@ -126,6 +126,9 @@ func (f *Dense) LogDet() float64 {
 	return sum
 }
 
+// Dim returns the number of coordinates.
+func (f *Dense) Dim() int { return f.dim }
+
 // Inverse returns L⁻¹. The caller must not change it.
 func (f *Dense) Inverse() []float64 { return f.inverse }
 

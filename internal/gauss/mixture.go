@@ -36,8 +36,6 @@ func (n Normal) SD(j int) float64 { return math.Sqrt(Marginal(n.Factor, len(n.Me
 type Part struct {
 	Normal
 	Weight, Tail float64
-	// Mode tells which mode of the target the part covers.
-	Mode int
 }
 
 // tailDF is the degrees of freedom of the tails. It is even, so that a χ² is a sum of exponentials.

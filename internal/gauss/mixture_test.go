@@ -12,7 +12,7 @@ import (
 func twoParts(t *testing.T) *Mixture {
 	return NewMixture(
 		Part{Normal: Normal{[]float64{1, -1}, dense(t, 2, 0.8, 0.8, 1)}, Weight: 3, Tail: 0.4},
-		Part{Normal: Normal{[]float64{-3, 2}, dense(t, 0.25, 0, 0, 1)}, Weight: 1, Tail: 0.1, Mode: 1},
+		Part{Normal: Normal{[]float64{-3, 2}, dense(t, 0.25, 0, 0, 1)}, Weight: 1, Tail: 0.1},
 	)
 }
 
@@ -157,10 +157,10 @@ func TestStretchAddsVarianceAlongOneWay(t *testing.T) {
 	wantAll(t, "the covariance", f.Covariance(), []float64{3, -1, -1, 7})
 }
 
-func TestByModeSplitsWeightsByShare(t *testing.T) {
+func TestByPartSplitsWeightsByShare(t *testing.T) {
 	s, points := drawn(t, twoParts(t), 2, 9)
 	vec.NewRand(10).Uniforms(s.Weights)
-	weights := twoParts(t).ByMode(s, 2)
+	weights := twoParts(t).ByPart(s)
 	for i, x := range points {
 		first, second := partDensities(x)
 		wantAll(t, "a point's weights", []float64{weights[0][i], weights[1][i]}, []float64{s.Weights[i] * first / (first + second), s.Weights[i] * second / (first + second)})

@@ -133,20 +133,13 @@ func (s Sample) Moments(old Normal, weights []float64, inertia float64) Normal {
 	return blend(old, mean, scatter, vec.Sum(weights), inertia)
 }
 
-// ByMode splits the sample's weights among the modes that the parts cover.
-func (m *Mixture) ByMode(s Sample, modes int) [][]float64 {
-	if modes == 1 {
+// ByPart splits the sample's weights among the parts, by the probability that each point came from each.
+func (m *Mixture) ByPart(s Sample) [][]float64 {
+	if len(m.Parts) == 1 {
 		return [][]float64{s.Weights}
 	}
 	weights, _, _ := m.responsibilities(s)
-	out := make([][]float64, modes)
-	for mode := range out {
-		out[mode] = make([]float64, len(s.Weights))
-	}
-	for k, p := range m.Parts {
-		vec.Axpy(out[p.Mode], 1, weights[k])
-	}
-	return out
+	return weights
 }
 
 // Grow returns the mixture with a part of that weight added where it is too thin. The part is like the one
