@@ -24,6 +24,7 @@ const root = ".."
 var elsewhere = map[string]string{
 	"go test":                 ".ci/run",
 	"BN_LONG=1 go test":       ".ci/run",
+	"BN_SWEEP=2000 go test":   ".ci/run",
 	"go generate":             ".ci/run",
 	"scripts/":                ".ci/run",
 	".ci/run":                 ".ci/run", // CI itself
