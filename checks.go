@@ -26,8 +26,7 @@ const (
 )
 
 // modelWarnings name the parameters and hidden nodes of which the data say little.
-func (f *Fit) modelWarnings() []Remark {
-	draws := f.draws.spread(checkedDraws)
+func (f *Fit) modelWarnings(draws runtime.Draws) []Remark {
 	weak, held := f.priorBound(draws)
 	idle := f.idleNodes(draws)
 	idleText := "The hidden node %s explains nothing clearly: too few of its children differ between its classes. " +
@@ -39,8 +38,16 @@ func (f *Fit) modelWarnings() []Remark {
 	return slices.Concat(
 		warn("weak-data", weak, "The data hardly inform %s: the posterior is about as wide as the prior. Make sure that the prior says what you know."),
 		warn("separation", held, "It is the prior that holds %s. The data leave that side open (separation) or pull against the prior. "+
-			"Try another prior to see how much depends on it."),
+			"See how much depends on it with --sensitivity, or try another prior."),
 		warn("idle-hidden", idle, idleText))
+}
+
+// repeats reports whether a conflict with the prior says no more than a warning of separation does: it offers no
+// mend, and the weight that it concerns most is named there.
+func repeats(conflict Remark, warnings []Remark) bool {
+	return conflict.Code == "prior-conflict" && conflict.Lines == nil && slices.ContainsFunc(warnings, func(w Remark) bool {
+		return w.Code == "separation" && slices.Contains(w.Names, conflict.Names[0])
+	})
 }
 
 // priorBound names the parameters that the data leave as the prior had them, and those that the prior holds back.

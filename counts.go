@@ -57,6 +57,12 @@ func (f *Fit) misfitWarning(counts []CountCheck) []Remark {
 		return nil
 	}
 	message := "The model does not reproduce the counts of " + abridge(examples, 5) + "."
+	slices.Sort(names)
+	warning := Remark{Code: "misfit", Names: slices.Compact(names)}
+	if slices.ContainsFunc(f.summary.Warnings, func(other Remark) bool { return other.Code == "missing-parent" }) {
+		warning.Message = message + " Add the missing parents first, since they may be the cause."
+		return []Remark{warning}
+	}
 	if pair {
 		message += " The nodes of such a pair depend on each other in a way that it lacks: add an edge between them, or a common parent."
 	}
@@ -69,6 +75,6 @@ func (f *Fit) misfitWarning(counts []CountCheck) []Remark {
 	if gaps {
 		message += " Cells that are missing because of another node's value can also cause this, and do no harm."
 	}
-	slices.Sort(names)
-	return []Remark{{"misfit", message, slices.Compact(names)}}
+	warning.Message = message
+	return []Remark{warning}
 }

@@ -25,6 +25,8 @@ type Description struct {
 	// Components say which nodes are fitted together, and how their unknown values are dealt with.
 	Components []string
 	Notes      []string
+	// Warnings are those about the table and the model that need no fit. Only [Model.Describe] looks for them.
+	Warnings []Remark
 
 	network *runtime.Network
 }
@@ -84,6 +86,9 @@ func (m *Model) Describe(ctx context.Context, data *Data, options Options) (d *D
 		return d, nil
 	}
 	if _, err := prepareQueries(network, nil, options.Queries); err != nil {
+		return nil, err
+	}
+	if d.Warnings, err = review(ctx, network, runtime.Draws{}); err != nil {
 		return nil, err
 	}
 	components, err := network.Components(ctx)
@@ -168,7 +173,7 @@ func describeComponent(c *runtime.Component) string {
 	return fmt.Sprintf("%s: %s, %s", safetext.List(names), counted(len(c.Parameters), "parameter"), rows)
 }
 
-// WriteText writes the description for people, without the notes.
+// WriteText writes the description for people, without the notes and warnings.
 func (d *Description) WriteText(w io.Writer) error {
 	if err := d.check(); err != nil {
 		return err

@@ -108,7 +108,14 @@ func (f *Fit) finish(ctx context.Context, estimates []diag.Summary) error {
 	if f.record.Partial {
 		return nil
 	}
-	f.summary.Warnings = append(f.summary.Warnings, f.modelWarnings()...)
+	draws := f.draws.spread(checkedDraws)
+	mistakes, err := review(ctx, f.network, draws)
+	if err != nil {
+		return err
+	}
+	doubts := f.modelWarnings(draws)
+	mistakes = slices.DeleteFunc(mistakes, func(mistake Remark) bool { return repeats(mistake, doubts) })
+	f.summary.Warnings = slices.Concat(f.summary.Warnings, mistakes, doubts)
 	return f.checkCounts(ctx)
 }
 

@@ -136,7 +136,7 @@ func mergeRecords(fits []*Fit) record {
 		}
 	}
 	if len(missing) > 0 {
-		r.Warnings = append(r.Warnings, Remark{"missing-chains", "These chains are missing: " + abridge(missing, 30) + ". Run them, and merge again.", missing})
+		r.Warnings = append(r.Warnings, Remark{Code: "missing-chains", Message: "These chains are missing: " + abridge(missing, 30) + ". Run them, and merge again.", Names: missing})
 	}
 	return r
 }

@@ -40,6 +40,8 @@ type Options struct {
 	// Progress, if set, is called when a fit starts and then several times a second while it samples, on the
 	// goroutine that asked for the run.
 	Progress func(Progress)
+	// Note, if set, gets the notes of [Fit.PredictTable], which has no summary to hold them.
+	Note func(Remark)
 
 	// Files is where the data statement finds its file, if no data is passed.
 	Files fs.FS

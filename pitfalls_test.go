@@ -116,7 +116,7 @@ func TestPitfallAllOnesReadAsZeros(t *testing.T) {
 
 func TestPitfallModelledLevelPickedSilently(t *testing.T) {
 	const table = "y,n\n2,30\n1,70\n"
-	wantError(t, errorOf(modelOf(coinModel).Infer(t.Context(), tableOf(table), bn.Options{})), "levels y = [1, 2]")
+	wantError(t, errorOf(modelOf(coinModel).Infer(t.Context(), tableOf(table), bn.Options{})), "levels y = [1, 2] if 2 does, or levels y = [2, 1] if 1 does")
 	fit := fitOf(t, coinModel+"levels y = [1, 2]", tableOf(table), bn.Options{})
 	wantMean(t, estimateOf(t, fit, "p"), coinMean)
 	wantText(t, summaryAs(bn.WriteText, fit), "1 means   y = 2")

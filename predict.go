@@ -53,7 +53,8 @@ func (f *Fit) Predict(node string, row Row) (prediction Prediction, err error) {
 //
 // With a node, it predicts that one in every row, with its own cell unseen. With "", it predicts each node that
 // is hidden, absent or empty, and leaves the prediction empty where the cell is filled. That takes two passes,
-// so a stream is first read into memory. Of the options, Threads and Workbook apply.
+// so a stream is first read into memory. A row with a missing input gets no prediction. Of the options, Threads,
+// Note and Workbook apply.
 func (f *Fit) PredictTable(ctx context.Context, w io.Writer, data *Data, node string, options Options) (err error) {
 	defer boundary(&err)
 	index, err := f.nodeToPredict(node)
@@ -97,6 +98,9 @@ func (f *Fit) PredictTable(ctx context.Context, w io.Writer, data *Data, node st
 			}
 		}
 		return out.EndRow()
+	}
+	if options.Note != nil {
+		request.Note = func(message string) { options.Note(Remark{Code: "data", Message: message}) }
 	}
 	started := false
 	request.Row = func(cells []string, predictions []runtime.Prediction) error {

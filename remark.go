@@ -1,10 +1,12 @@
 package bn
 
 import (
+	"context"
 	"fmt"
 	"strings"
 
 	"github.com/varmcmc/bn/internal/safetext"
+	"github.com/varmcmc/bn/runtime"
 )
 
 // Remark is a note or a warning.
@@ -15,6 +17,18 @@ type Remark struct {
 	Message string `json:"message"`
 	// Names are all the parameters, queries or nodes concerned, of which the message may list only some.
 	Names []string `json:"names,omitempty"`
+	// Lines are statements that mend the model. Each is added to it, or replaces the one for the same name. The
+	// message ends with them, joined by "; ".
+	Lines []string `json:"lines,omitempty"`
+}
+
+// review returns the warnings about a table and its model, and with draws those about the fit too.
+func review(ctx context.Context, network *runtime.Network, draws runtime.Draws) (warnings []Remark, err error) {
+	found, err := network.Review(ctx, draws)
+	for _, warning := range found {
+		warnings = append(warnings, Remark(warning))
+	}
+	return warnings, err
 }
 
 // abridge joins the first few items, and counts the rest.
@@ -34,5 +48,5 @@ func warn(code string, names []string, format string, args ...any) []Remark {
 	for i, name := range names {
 		quoted[i] = safetext.Quote(name)
 	}
-	return []Remark{{code, fmt.Sprintf(format, append([]any{abridge(quoted, 30)}, args...)...), names}}
+	return []Remark{{Code: code, Message: fmt.Sprintf(format, append([]any{abridge(quoted, 30)}, args...)...), Names: names}}
 }

@@ -125,13 +125,13 @@ func (s *Session) readHeader(ctx context.Context, d, old *draft) error {
 
 // lacking adds to the faults the columns that are not in the table, and that a let could still derive.
 func (d *draft) lacking() (lacking ErrorList) {
-	known, wanted := map[string]bool{}, slices.Clone(d.program.Inputs)
+	known, wanted := map[string]bool{}, slices.Concat(d.program.Inputs, d.program.Except)
 	for _, column := range d.columns {
 		known[table.Fold(column)] = true
 	}
 	for _, node := range d.program.Nodes {
 		if !node.Hidden {
-			wanted = append(wanted, lang.Name{Text: node.Name, Span: node.Span})
+			wanted = append(wanted, lang.Name{Text: node.Name, Wildcard: node.Wildcard, Span: node.Span})
 		}
 	}
 	for _, let := range d.program.Lets {

@@ -20,7 +20,8 @@ func drop(entries []*entry, what string) (rest []*entry, dropped []string, err e
 		rest, dropped, _ = remove(entries, func(e *entry, p part) bool {
 			return e.keyword() == keyword && (len(words) == 1 || slices.Contains(keys, p.key))
 		})
-	} else {
+	}
+	if len(dropped) == 0 { // a name may be spelt like a keyword
 		name := strings.Trim(what, "`")
 		rest, dropped, _ = remove(entries, func(_ *entry, p part) bool { return slices.Contains(p.names, name) })
 		rest, dropped = removeEdges(rest, name, dropped)

@@ -37,6 +37,8 @@ func (e *entry) parts() (parts []part) {
 		named(s.Name)
 	case *lang.LevelsStmt:
 		named(s.Names...)
+	case *lang.MissingStmt:
+		named(s.Names...)
 	case *lang.InputStmt:
 		named(s.Names...)
 	case *lang.NodeStmt:
@@ -98,6 +100,10 @@ func (e *entry) only(marked []bool) *entry {
 	}
 	switch s := e.statement.(type) {
 	case *lang.LevelsStmt:
+		cut := *s
+		cut.Names = pick(s.Names, marked)
+		return e.rewritten(&cut)
+	case *lang.MissingStmt:
 		cut := *s
 		cut.Names = pick(s.Names, marked)
 		return e.rewritten(&cut)

@@ -30,7 +30,7 @@ func (s *Session) Names() []string {
 				add("", statement.Name.Text)
 			}
 		case *lang.NodeStmt:
-			for _, node := range statement.Names {
+			for _, node := range d.nodesOf(statement) {
 				prefix := lang.QuoteName(node.Text) + "."
 				add("", node.Text)
 				add(prefix, "bias")
@@ -52,4 +52,20 @@ func (s *Session) Names() []string {
 	}
 	slices.Sort(names)
 	return slices.Compact(names)
+}
+
+// nodesOf returns the nodes that a statement declares, with those of `observed *` if the columns are known.
+func (d *draft) nodesOf(statement *lang.NodeStmt) (nodes []lang.Name) {
+	for _, name := range statement.Names {
+		if !name.Wildcard {
+			nodes = append(nodes, name)
+		} else if program, err := d.program.WithColumns(d.columns); err == nil {
+			for _, node := range program.Nodes {
+				if node.Span == name.Span {
+					nodes = append(nodes, lang.Name{Text: node.Name})
+				}
+			}
+		}
+	}
+	return nodes
 }

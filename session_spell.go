@@ -2,6 +2,7 @@ package bn
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/varmcmc/bn/inference"
@@ -36,11 +37,13 @@ func spellStatement(statement lang.Statement) string {
 	text := statement.Keyword() + " "
 	switch s := statement.(type) {
 	case *lang.LevelsStmt:
-		text += spellList(s.Names, spellName) + " = [" + spellList(s.Labels, func(l lang.Literal) string { return l.Span().Text() }) + "]"
+		text += spellList(s.Names, spellName) + " = " + spellLabels(s.Labels)
+	case *lang.MissingStmt:
+		text += spellList(s.Names, spellName) + " = " + spellLabels(s.Markers)
 	case *lang.InputStmt:
-		text += spellList(s.Names, spellName)
+		text += spellDeclared(s.Names, s.Except)
 	case *lang.NodeStmt:
-		text += spellList(s.Names, spellName)
+		text += spellDeclared(s.Names, s.Except)
 		if len(s.Parents) > 0 {
 			text += " <- " + spellList(s.Parents, spellProduct)
 		}
@@ -48,6 +51,24 @@ func spellStatement(statement lang.Statement) string {
 		text += spellList(s.Targets, spellTarget) + " ~ " + s.Distribution.Span().Text()
 	case *lang.FixStmt:
 		text += spellList(s.Targets, func(p *lang.Parameter) string { return spellTarget(p) }) + " = " + s.Value.Span().Text()
+	}
+	return text
+}
+
+// spellLabels keeps a range as it was typed: its labels share one span.
+func spellLabels(labels []lang.Literal) string {
+	if len(labels) == 0 {
+		return "*"
+	}
+	labels = slices.CompactFunc(slices.Clone(labels), func(a, b lang.Literal) bool { return a.Span() == b.Span() })
+	return "[" + spellList(labels, func(l lang.Literal) string { return l.Span().Text() }) + "]"
+}
+
+// spellDeclared leaves out the exceptions once the wildcard is gone.
+func spellDeclared(names, except []lang.Name) string {
+	text := spellList(names, spellName)
+	if len(except) > 0 && slices.ContainsFunc(names, func(name lang.Name) bool { return name.Wildcard }) {
+		text += " except " + spellList(except, spellName)
 	}
 	return text
 }

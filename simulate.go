@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"slices"
 
 	"github.com/varmcmc/bn/internal/safecsv"
 	"github.com/varmcmc/bn/internal/vec"
@@ -37,8 +38,10 @@ func (m *Model) Simulate(ctx context.Context, w io.Writer, data *Data, simulatio
 	}
 	var network *runtime.Network
 	if data == nil && len(m.program.Inputs) == 0 && simulation.Rows > 0 {
-		network, err = runtime.WithoutData(m.program) // the file has nothing to give, and may be the output
-	} else {
+		// The file may be the output. It has nothing to give, unless a wildcard needs it.
+		network, _ = runtime.WithoutData(m.program)
+	}
+	if network == nil {
 		network, err = m.bindIfAny(ctx, data, options, runtime.BindInputs)
 	}
 	if err != nil {
@@ -60,7 +63,12 @@ func (m *Model) Simulate(ctx context.Context, w io.Writer, data *Data, simulatio
 		values = append(values, ParameterValue{parameter.Name, theta[j]})
 	}
 	out := safecsv.NewWriter(w)
+	line := 0
 	err = network.Simulate(ctx, theta, rows, vec.NewRand(uint64(simulation.Seed), 1), func(cells []string) error {
+		// The lines that the model skips stay empty, so that it can be fitted to this table.
+		for line++; m.program.Data != nil && slices.Contains(m.program.Data.Skip, line); line++ {
+			_ = out.EndRow() // the next call repeats a failure
+		}
 		out.Text(cells...)
 		return out.EndRow()
 	})

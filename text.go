@@ -1,6 +1,7 @@
 package bn
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/varmcmc/bn/internal/grid"
 	"github.com/varmcmc/bn/internal/num"
+	"github.com/varmcmc/bn/internal/safetext"
 )
 
 // decimals returns how many decimals the Monte Carlo error supports, but enough to show two digits of the sd.
@@ -66,13 +68,42 @@ func (f *Fit) labelLine() string {
 	var parts []string
 	for i, node := range f.network.Graph().Nodes {
 		if one := f.network.Labels(i)[1]; one != "1" {
-			parts = append(parts, fmt.Sprintf("%s = %s", node.Name, one))
+			parts = append(parts, fmt.Sprintf("%s = %s", node.Name, shownLabel(one)))
 		}
 	}
 	if more := len(parts) - most; more > 0 {
 		parts = append(parts[:most], fmt.Sprintf("and %d more, which check lists", more))
 	}
 	return strings.Join(parts, ", ")
+}
+
+// references lists the categories that have weights, each with the level that those are measured from.
+func (f *Fit) references() (names, settings []string) {
+	g := f.network.Graph()
+	used := make([]bool, len(g.Inputs))
+	for _, node := range g.Nodes {
+		for _, term := range node.Terms {
+			for _, factor := range term.Inputs {
+				used[factor.Input] = true
+			}
+		}
+	}
+	for i, input := range g.Inputs {
+		if used[i] && input.Levels != nil {
+			names, settings = append(names, input.Name), append(settings, input.Name+" = "+shownLabel(input.Levels[0]))
+		}
+	}
+	return names, settings
+}
+
+func shownLabel(label string) string { return cmp.Or(label, `""`) }
+
+func (f *Fit) referenceNote() []Remark {
+	names, settings := f.references()
+	if names == nil {
+		return nil
+	}
+	return []Remark{{Code: "reference", Message: safetext.Escape("The weights of a category are differences from its reference level: " + strings.Join(settings, ", ")), Names: names}}
 }
 
 func (f *Fit) verdict() string {
@@ -96,6 +127,9 @@ func (f *Fit) text() string {
 	line("Data", "%s", s.Data.describe())
 	if labels := f.labelLine(); labels != "" {
 		line("1 means", "%s", labels)
+	}
+	if _, settings := f.references(); settings != nil {
+		line("Reference", "%s", strings.Join(settings, ", "))
 	}
 	line("Method", "%s, %s of %s, seed %d", s.Directive, counted(s.Chains, "chain"), counted(s.Draws, "draw"), s.Seed)
 	if len(s.Warnings) == 0 {
@@ -161,7 +195,7 @@ func (s *Summary) table() string {
 }
 
 // WriteText writes the summaries of some fits for people, in 100 columns. It leaves out the warnings and notes,
-// apart from the choices of auto, but says how many warnings there are.
+// apart from the reference levels and the choices of auto, but says how many warnings there are.
 func WriteText(w io.Writer, fits ...*Fit) (err error) {
 	defer boundary(&err)
 	if err := checkFits(fits...); err != nil {

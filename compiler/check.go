@@ -23,7 +23,7 @@ func (r *report) let(s *lang.LetStmt) *Let {
 	let := &Let{Name: s.Name.Text, Span: s.Name.Span}
 	c := checker{report: r, let: let, reads: map[string]bool{}}
 	let.value = c.check(s.Value)
-	let.Renames = let.value.kind == columnExpr
+	let.Renames = let.value.kind == columnExpr && let.uses[0].function == ""
 	return let
 }
 
@@ -97,17 +97,27 @@ func (c *checker) check(e lang.Expr) *expr {
 func (c *checker) variable(name lang.Name) *expr {
 	switch {
 	case c.let != nil:
-		if !c.reads[name.Text] {
-			c.reads[name.Text] = true
-			c.let.Reads = append(c.let.Reads, name)
-		}
-		return &expr{kind: columnExpr, span: name.Span, column: name}
+		return c.column(conversion{column: name})
 	case c.query != nil:
 		c.refuseVariable(name)
 	default:
 		c.fail(name.Span, "a constant is needed here, not the name %s", quote(name.Text))
 	}
 	return unknown()
+}
+
+// column is a let's use of a column, or of another let, as numbers.
+func (c *checker) column(use conversion) *expr {
+	c.let.uses = append(c.let.uses, use)
+	return c.read(use.column)
+}
+
+func (c *checker) read(name lang.Name) *expr {
+	if !c.reads[name.Text] {
+		c.reads[name.Text] = true
+		c.let.Reads = append(c.let.Reads, name)
+	}
+	return &expr{kind: columnExpr, span: name.Span, column: name}
 }
 
 func (c *checker) operation(e *lang.Operation) *expr {
@@ -142,7 +152,7 @@ func (c *checker) labelComparison(e *lang.Operation) *expr {
 		if !isColumn || !isLiteral || label.Kind != lang.String {
 			continue
 		}
-		x := c.check(column)
+		x := c.read(lang.Name{Text: column.Name, Span: column.Span()})
 		x.kind, x.span, x.boolean, x.label = labelExpr, e.Span(), true, Text{label.Text, label.Span()}
 		if e.Operator == "!=" {
 			return &expr{kind: operatorExpr, span: e.Span(), boolean: true, operator: "not", operands: []*expr{{boolean: true}, x}}
@@ -166,6 +176,9 @@ func (c *checker) call(e *lang.Call) *expr {
 		return unknown()
 	}
 	f := functions[i]
+	if f.Name == "number" || f.Name == "days" {
+		return c.conversion(e, f.Usage)
+	}
 	x := &expr{kind: functionExpr, span: e.Span(), function: f}
 	for _, arg := range e.Arguments {
 		if arg.Name.Text != "" {

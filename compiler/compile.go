@@ -1,7 +1,6 @@
 package compiler
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/varmcmc/bn/internal/spelling"
@@ -15,19 +14,24 @@ const maxParameters = 20_000
 type compilation struct {
 	report
 	*Program
-	declared  map[string]lang.Span // nodes and inputs
-	allInputs lang.Span            // of `input *`
-	coding    *lang.CodingStmt
+	declared    map[string]lang.Span // nodes and inputs
+	wildcard    lang.Statement       // `input *` or `observed *`
+	allObserved []string
+	coding      *lang.CodingStmt
 }
 
 // Compile checks a parsed model, and returns every mistake that can be found without the data.
 // The Program is never nil: after mistakes it holds what could be built, so that a caller can check
 // more (its Infers, say) in the same pass, but it cannot be expanded. The same goes for a file with
 // a [*lang.BadStmt], whose errors the parser has already given.
-func Compile(file *lang.File) (*Program, lang.ErrorList) {
+func Compile(file *lang.File) (*Program, lang.ErrorList) { return compile(file, nil) }
+
+// compile takes the names that `observed *` stands for, or nil if they are not known yet.
+func compile(file *lang.File, allObserved []string) (*Program, lang.ErrorList) {
 	c := compilation{
-		Program:  &Program{Levels: map[string]Levels{}, doubtful: map[string]bool{}},
-		declared: map[string]lang.Span{},
+		Program:     &Program{Levels: map[string]Levels{}, Columns: map[string]ColumnOptions{}, file: file, doubtful: map[string]bool{}},
+		declared:    map[string]lang.Span{},
+		allObserved: allObserved,
 	}
 	for _, statement := range file.Statements {
 		c.statement(statement)
@@ -35,6 +39,7 @@ func Compile(file *lang.File) (*Program, lang.ErrorList) {
 	c.orderLets()
 	c.orderNodes()
 	c.checkColumns()
+	c.gatherConversions()
 	errs := append(c.errs, c.rehearse()...)
 	c.faulty = c.faulty || len(errs) > 0
 	return c.Program, errs
@@ -61,11 +66,9 @@ func (c *compilation) statement(statement lang.Statement) {
 	case *lang.InputStmt:
 		c.inputs(s)
 	case *lang.NodeStmt:
-		for _, name := range s.Names {
-			if c.declare(name) {
-				c.Nodes = append(c.Nodes, NodeDecl{Name: name.Text, Span: name.Span, Hidden: s.Hidden, parents: s.Parents})
-			}
-		}
+		c.nodes(s)
+	case *lang.MissingStmt:
+		c.missing(s)
 	case *lang.CodingStmt:
 		c.setCoding(s)
 	case *lang.PriorStmt:
@@ -103,14 +106,31 @@ func (r *report) refuseBias(at lang.Span) {
 }
 
 func (c *compilation) inputs(s *lang.InputStmt) {
+	c.Except = append(c.Except, s.Except...)
+	for _, name := range s.Names {
+		if name.Wildcard && c.claimWildcard(s, name) || !name.Wildcard && c.declare(name) {
+			c.Inputs = append(c.Inputs, name)
+		}
+	}
+}
+
+func (c *compilation) nodes(s *lang.NodeStmt) {
+	c.Except = append(c.Except, s.Except...)
+	add := func(name lang.Name) {
+		if name.Wildcard || c.declare(name) {
+			c.Nodes = append(c.Nodes, NodeDecl{Name: name.Text, Span: name.Span, Hidden: s.Hidden, Wildcard: name.Wildcard, Parents: s.Parents})
+		}
+	}
 	for _, name := range s.Names {
 		switch {
-		case name.Wildcard && c.allInputs == lang.Span{}:
-			c.allInputs = name.Span
-		case name.Wildcard || !c.declare(name):
-			continue
+		case name.Wildcard && !c.claimWildcard(s, name):
+		case name.Wildcard && c.allObserved != nil:
+			for _, column := range c.allObserved {
+				add(lang.Name{Text: column, Span: name.Span})
+			}
+		default:
+			add(name)
 		}
-		c.Inputs = append(c.Inputs, name)
 	}
 }
 
@@ -118,17 +138,17 @@ func (c *compilation) levels(s *lang.LevelsStmt) {
 	var labels []string
 	seen := map[string]bool{}
 	for _, label := range s.Labels {
+		if strings.TrimSpace(label.Text) == "" {
+			label.Text = "" // a cell's padding is dropped
+		}
 		key := spelling.Key(label.Text)
-		switch {
-		case strings.TrimSpace(label.Text) == "":
-			c.fail(label.Span(), "a label cannot be empty, since an empty cell is missing")
-		case seen[key]:
+		if seen[key] {
 			c.fail(label.Span(), "the label %s is listed twice", quote(label.Text))
 		}
 		seen[key] = true
 		labels = append(labels, label.Text)
 	}
-	if len(labels) < 2 {
+	if len(labels) == 1 {
 		c.fail(s.Labels[0].Span(), "`levels` needs at least two labels")
 	}
 	for _, name := range s.Names {
@@ -158,6 +178,8 @@ func (c *compilation) checkColumns() {
 		nodes[node.Name] = node
 		if levels := c.Levels[node.Name]; len(levels.Labels) > 2 {
 			c.fail(levels.Span, "the node %s is binary, so it takes two labels, not %d", quote(node.Name), len(levels.Labels))
+		} else if node.Hidden && c.levelsFromData(node.Name) {
+			c.fail(levels.Span, "%s is hidden, so the data have no labels for it", quote(node.Name)).hint(`list them, as in ["no", "yes"]`)
 		}
 	}
 	if c.Data != nil && c.Data.Count.Value != "" {
@@ -188,40 +210,4 @@ func (c *compilation) checkColumns() {
 				hint("use the node itself as a parent, alone or in a product such as a:b")
 		}
 	}
-}
-
-// InputNames returns the names of the inputs, in order, for a table with the given columns. In the
-// place of `input *` come the columns and then the lets, except nodes, inputs that are declared by
-// name, the count column, those that a let reads and those without a name.
-func (p *Program) InputNames(columns []string) []string {
-	taken := map[string]bool{"": true}
-	if p.Data != nil {
-		taken[p.Data.Count.Value] = true
-	}
-	for _, node := range p.Nodes {
-		taken[node.Name] = true
-	}
-	columns = slices.Clone(columns)
-	for _, let := range p.Lets {
-		columns = append(columns, let.Name)
-		for _, read := range let.Reads {
-			taken[read.Text] = true
-		}
-	}
-	for _, input := range p.Inputs {
-		taken[input.Text] = taken[input.Text] || !input.Wildcard
-	}
-	var names []string
-	for _, input := range p.Inputs {
-		if !input.Wildcard {
-			names = append(names, input.Text)
-			continue
-		}
-		for _, column := range columns {
-			if !taken[column] {
-				names, taken[column] = append(names, column), true
-			}
-		}
-	}
-	return names
 }

@@ -10,10 +10,10 @@ import (
 	"github.com/varmcmc/bn/lang"
 )
 
-// table has four rows, of which the last is missing.
-type table struct{}
+// testColumns has four rows, of which the last is missing.
+type testColumns struct{}
 
-func (table) Numbers(column lang.Name) ([]float64, error) {
+func (testColumns) Numbers(column lang.Name) ([]float64, error) {
 	values, ok := map[string][]float64{"x": {1, 2, 4}, "flag": {0, 1, 1}, "same": {3, 3, 3}}[column.Text]
 	if !ok {
 		return nil, errors.New("no such column")
@@ -21,7 +21,7 @@ func (table) Numbers(column lang.Name) ([]float64, error) {
 	return append(values, math.NaN()), nil
 }
 
-func (table) Equals(_ lang.Name, label Text) ([]float64, error) {
+func (testColumns) Equals(_ lang.Name, label Text) ([]float64, error) {
 	return []float64{indicator(label.Value == "junior"), indicator(label.Value == "senior"), 0, math.NaN()}, nil
 }
 
@@ -49,18 +49,18 @@ func TestLet(t *testing.T) {
 		"scale(x) + center(flag)":     "[-1.207 0.5 1.914 NaN]",
 	} {
 		let := mustLet(t, expression)
-		values, constants, err := let.Learn(4, table{}, []float64{2, 1, 1, 5})
+		values, constants, err := let.Learn(4, testColumns{}, []float64{2, 1, 1, 5})
 		equal(t, expression, fmt.Sprintf("%.4g %v", values, err), want+" <nil>")
-		values, err = let.Eval(4, table{}, constants)
+		values, err = let.Eval(4, testColumns{}, constants)
 		equal(t, expression+" again", fmt.Sprintf("%.4g %v", values, err), want+" <nil>")
 	}
 }
 
 func TestLetUsesStoredConstants(t *testing.T) {
 	let := mustLet(t, "scale(x)")
-	values, _ := let.Eval(4, table{}, []float64{2, 4})
+	values, _ := let.Eval(4, testColumns{}, []float64{2, 4})
 	equal(t, "values", values[:3], []float64{-0.25, 0, 0.5})
-	if _, err := let.Eval(4, table{}, nil); err == nil {
+	if _, err := let.Eval(4, testColumns{}, nil); err == nil {
 		t.Error("scale needs no constants")
 	}
 	equal(t, "renames", []bool{let.Renames, mustLet(t, "x").Renames, mustLet(t, `x == "a"`).Renames}, []bool{false, true, false})
@@ -77,7 +77,7 @@ func TestAnUndefinedValueIsNotMissing(t *testing.T) {
 		{"scale(same)", "never vary", None},
 		{"absent + 1", "no such column", None},
 	} {
-		_, _, err := mustLet(t, c.expression).Learn(4, table{}, nil)
+		_, _, err := mustLet(t, c.expression).Learn(4, testColumns{}, nil)
 		row := None
 		if e, ok := errors.AsType[*RowError](err); ok {
 			row = e.Row

@@ -17,6 +17,9 @@ func (p *Program) Expand(inputs []Input) (*Graph, error) {
 	if p.faulty {
 		return nil, errors.New("the model has mistakes")
 	}
+	if p.wildcardNode() != None {
+		return nil, errors.New("`observed *` has not been given the table's columns")
+	}
 	if err := p.checkInputs(inputs); err != nil {
 		return nil, err
 	}
@@ -33,7 +36,7 @@ func (p *Program) checkInputs(inputs []Input) error {
 	var names []string
 	for _, input := range inputs {
 		names = append(names, input.Name)
-		if declared, ok := p.Levels[input.Name]; ok && !slices.Equal(declared.Labels, input.Levels) {
+		if declared, ok := p.Levels[input.Name]; ok && declared.Labels != nil && !slices.Equal(declared.Labels, input.Levels) {
 			return fmt.Errorf("the levels of the input %s are not those that the model declares", quote(input.Name))
 		}
 	}
@@ -77,6 +80,7 @@ func newExpansion(p *Program, inputs []Input, rehearsal bool) *expansion {
 		x.allInputs = p.Inputs[i].Span
 	}
 	x.anyColumn = rehearsal && (x.allInputs != lang.Span{} || p.doubtful["*"])
+	x.anyNode = p.wildcardNode() != None
 	for i, input := range inputs {
 		x.inputs[input.Name] = i
 	}
@@ -131,7 +135,7 @@ func (x *expansion) expandNode(node int) {
 	x.open[node] = x.doubted(decl.Name)
 	x.addTerm(node, biasName, Term{Name: decl.Name + "." + biasName, Span: decl.Span})
 	written := map[string]bool{} // false for an input that only `*` brought in
-	for _, parent := range decl.parents {
+	for _, parent := range decl.Parents {
 		var names []string
 		for _, factor := range parent.Factors {
 			names = append(names, factor.Text)

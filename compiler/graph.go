@@ -158,6 +158,7 @@ type Let struct {
 
 	value     *expr
 	constants int // how many it learns
+	uses      []conversion
 }
 
 // Columns supplies a let with the columns and earlier lets that it reads, one value for each row

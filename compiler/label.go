@@ -10,7 +10,7 @@ import (
 
 // binaryValue reads the spellings of 0 and 1 that need no levels statement, or returns None.
 func binaryValue(text string) int {
-	if state, _, ok := spelling.Binary(spelling.Key(text)); ok {
+	if state, ok := spelling.NodeState(spelling.Key(text)); ok {
 		return state
 	}
 	return None

@@ -2,6 +2,7 @@ package compiler
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 	"unicode/utf8"
 
@@ -11,7 +12,7 @@ import (
 
 // DataOptions returns the names of the options of a data statement.
 func DataOptions() []string {
-	return []string{"count", "missing", "drop_incomplete", "sheet", "separator", "decimal", "encoding"}
+	return []string{"count", "missing", "drop_incomplete", "sheet", "separator", "decimal", "encoding", "skip", "columns", "comment"}
 }
 
 func (r *report) data(s *lang.DataStmt) *Data {
@@ -88,7 +89,39 @@ func (r *report) dataOption(d *Data, name string, value lang.Expr) {
 	case "encoding":
 		d.Encoding = text
 		require(isText, `a name in quotes, such as "windows-1252"`)
+	case "skip":
+		d.Skip, ok = lineNumbers(value)
+		require(ok, "a list of line numbers counted from 1, such as [2, 3] or [1..4]")
+	case "columns":
+		d.Columns, ok = columnNames(value)
+		require(ok, "a list of different names, such as [age, dose, cured] or [x1..x8, y]")
+	case "comment":
+		d.Comment = text
+		require(isText && strings.TrimSpace(text.Value) == text.Value, `the text that starts a comment line, such as "#"`)
 	}
+}
+
+func lineNumbers(e lang.Expr) (lines []int, ok bool) {
+	list, ok := e.(*lang.List)
+	for i := 0; ok && i < len(list.Items); i++ {
+		text, _, _ := word(list.Items[i])
+		line, err := strconv.Atoi(text.Value)
+		lines, ok = append(lines, line), err == nil && line >= 1
+	}
+	slices.Sort(lines)
+	return slices.Compact(lines), ok
+}
+
+// columnNames lets "" stand, more than once, for a column that has no name.
+func columnNames(e lang.Expr) (names []string, ok bool) {
+	list, ok := e.(*lang.List)
+	seen := map[string]bool{}
+	for i := 0; ok && i < len(list.Items); i++ {
+		name, _, isWord := word(list.Items[i])
+		names, ok = append(names, name.Value), isWord && !seen[name.Value]
+		seen[name.Value] = name.Value != ""
+	}
+	return names, ok && names != nil
 }
 
 // word reads a literal, a negative number or a bare name as text.

@@ -56,7 +56,7 @@ func (c *compilation) orderNodes() {
 	names, edges := make([]string, len(c.Nodes)), 0
 	for i, node := range c.Nodes {
 		names[i] = node.Name
-		for _, parent := range node.parents {
+		for _, parent := range node.Parents {
 			edges += len(parent.Factors)
 		}
 		if edges > maxEdges || i >= maxParameters {
@@ -67,7 +67,7 @@ func (c *compilation) orderNodes() {
 	}
 	c.order = c.dependencyOrder(names, func(i int) []lang.Name {
 		var uses []lang.Name
-		for _, parent := range c.Nodes[i].parents {
+		for _, parent := range c.Nodes[i].Parents {
 			uses = append(uses, parent.Factors...)
 		}
 		return uses

@@ -64,7 +64,9 @@ func (x *expansion) probabilityTarget(node int, target *lang.Probability) (proba
 		return p, false
 	}
 	var err *lang.Error
-	if p.state, err = nodeState(n, target.Events[0]); err != nil {
+	if p.state, err = nodeState(n, target.Events[0]); err != nil && x.doubted(n.Name) {
+		return p, false
+	} else if err != nil {
 		x.add(err)
 	}
 	parents, seen := x.parentNames(node), map[string]bool{}

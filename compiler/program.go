@@ -16,7 +16,12 @@ type Program struct {
 	Levels map[string]Levels
 	Signed bool      // parent nodes enter as -1/+1
 	Infers []*Method // empty without an infer statement
+	// Except lists the columns and lets that a wildcard among the inputs or the nodes passes over.
+	Except []lang.Name
+	// Columns holds the options of single columns, by name.
+	Columns map[string]ColumnOptions
 
+	file    *lang.File
 	order   []int
 	priors  []priorRule
 	fixes   []fixRule
@@ -36,9 +41,21 @@ type Data struct {
 	DropIncomplete bool
 	Sheet          Text // a name, or a position from 1 if SheetIsNumber
 	SheetIsNumber  bool
-	Separator      Text // one character; "tab" and `\t` have become a tab
-	Decimal        Text // "." or ","
-	Encoding       Text // as written, for the table reader to check
+	Separator      Text     // one character; "tab" and `\t` have become a tab
+	Decimal        Text     // "." or ","
+	Encoding       Text     // as written, for the table reader to check
+	Skip           []int    // lines of the file to leave out, from 1 and in order
+	Columns        []string // the names for a table that has no header
+	Comment        Text     // what a line to leave out starts with
+}
+
+// ColumnOptions say how the cells of one column are read.
+type ColumnOptions struct {
+	Span    lang.Span // of a place where the model names the column
+	Missing []string  // markers of a missing cell, beside those of the data statement
+	// Conversion is "number" or "days" if lets apply that function to the column. They get it already converted.
+	Conversion string
+	DateOrder  string // "dmy" or "mdy", if days is told
 }
 
 // Text is a string and the place where it was written.
@@ -49,7 +66,7 @@ type Text struct {
 
 // Levels are the declared labels of a node or an input, as written.
 type Levels struct {
-	Labels []string
+	Labels []string  // nil for `*`, until [Program.WithLevels] gives them
 	Span   lang.Span // of the name
 }
 
@@ -58,8 +75,9 @@ type NodeDecl struct {
 	Name   string
 	Span   lang.Span
 	Hidden bool
-
-	parents []lang.Product
+	// Wildcard marks the place of `observed *`, until [Program.WithColumns] replaces it.
+	Wildcard bool
+	Parents  []lang.Product
 }
 
 // A Method is an inference method as written. The compiler checks its shape and knows no names.

@@ -18,6 +18,7 @@ type scope struct {
 	graph     *Graph
 	rehearsal bool
 	anyColumn bool // in a rehearsal with `input *`, any unknown name may be an input
+	anyNode   bool // with `observed *`, it may be a node
 	nodes     map[string]int
 	inputs    map[string]int
 	letReads  map[string]bool
@@ -37,8 +38,13 @@ func termKey(names []string) string {
 	return strings.Join(slices.Sorted(slices.Values(names)), "\n")
 }
 
-// doubted reports whether a statement that could not be read may have declared the name.
-func (s *scope) doubted(name string) bool { return s.graph.Program.doubtful[name] }
+// doubted reports whether the name may have been declared by a statement that could not be read, or may yet be
+// declared or given its labels by the table.
+func (s *scope) doubted(name string) bool {
+	_, isNode := s.nodes[name]
+	_, isInput := s.inputs[name]
+	return s.graph.Program.doubtful[name] || s.rehearsal && s.graph.Program.levelsFromData(name) || s.anyNode && !isNode && !isInput
+}
 
 // mayBeInput reports whether a name that is not declared could yet turn out to be an input.
 func (s *scope) mayBeInput(name string) bool { return s.anyColumn || s.doubted(name) }

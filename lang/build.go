@@ -85,21 +85,23 @@ func (b *builder) build(r *statementRule) Statement {
 	case r.Levels != nil:
 		s := &LevelsStmt{Names: b.plainNames(r.Levels.Names...)}
 		s.declares = texts(s.Names)
-		for _, label := range r.Levels.Labels {
-			s.Labels = append(s.Labels, *b.label(label))
-		}
+		s.Labels = b.labels(r.Levels.Labels)
 		return s
+	case r.Missing != nil:
+		names := b.plainNames(r.Missing.Names...)
+		return &MissingStmt{header{declares: texts(names)}, names, b.labels(r.Missing.Markers)}
 	case r.Input != nil:
-		names := b.names(r.Input...)
-		return &InputStmt{header{declares: texts(names)}, names}
+		names := b.names(r.Input.Names...)
+		return &InputStmt{header{declares: texts(names)}, names, b.excepted(names, r.Input.Except)}
 	case r.Nodes != nil:
-		names := b.plainNames(r.Nodes.Names...)
-		return &NodeStmt{
-			header:  header{declares: texts(names)},
-			Hidden:  b.tokens[0].text == "hidden",
-			Names:   names,
-			Parents: b.parents(r.Nodes.Parents),
+		s := &NodeStmt{Hidden: b.tokens[0].text == "hidden"}
+		if s.Hidden {
+			s.Names = b.plainNames(r.Nodes.Declared.Names...)
+		} else {
+			s.Names = b.names(r.Nodes.Declared.Names...)
 		}
+		s.declares, s.Except, s.Parents = texts(s.Names), b.excepted(s.Names, r.Nodes.Declared.Except), b.parents(r.Nodes.Parents)
+		return s
 	case r.Prior != nil:
 		return &PriorStmt{Targets: b.targets(r.Prior.Targets), Distribution: b.call(r.Prior.Distribution)}
 	case r.Fix != nil:

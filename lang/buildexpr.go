@@ -103,7 +103,7 @@ func (b *builder) atom(r *operandRule, span Span) Expr {
 	case r.Call == nil:
 		list := &List{place: place{span}}
 		for _, item := range r.List {
-			list.Items = append(list.Items, b.expr(item))
+			list.Items = append(list.Items, b.items(item)...)
 		}
 		return list
 	case len(r.Call.Tokens) > 1:
@@ -113,6 +113,24 @@ func (b *builder) atom(r *operandRule, span Span) Expr {
 		return literal
 	}
 	return &Variable{place{span}, b.name(r.Call.Name).Text}
+}
+
+// items returns one item of a list, or all those of a range.
+func (b *builder) items(r *itemRule) (items []Expr) {
+	value := b.expr(r.Value)
+	if r.Last == nil {
+		return []Expr{value}
+	}
+	tokens := r.Value.Tokens
+	end := tokens[len(tokens)-1]
+	if signed := len(tokens) == 2 && tokens[0].Value == "-"; len(tokens) > 1 && !signed {
+		b.fail(value.Span().Errorf("a range must start with a whole number or a name").WithHint("write it like 2..5 or x1..x8"))
+		return nil
+	}
+	for _, label := range b.labelRange(b.label(&labelRule{Tokens: tokens, Value: end}), b.label(r.Last)) {
+		items = append(items, &label)
+	}
+	return items
 }
 
 // literal takes a bare word as a string.

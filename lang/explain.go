@@ -101,6 +101,8 @@ func (s *sentence) mend(at int) string {
 	switch {
 	case previous.text == "not" && found.kind == nameToken && (keyword == "query" || keyword == "prior"):
 		return "inside P(…), give the value instead: " + safetext.Quote(found.unquoted()+" = 0")
+	case found.text == "except" && keyword != "input":
+		return "`except` follows the `*` of `input *` or `observed *`; among parents, list the names"
 	case found.kind == wordToken:
 		return "a name that starts with a digit goes in backticks, and a product needs `*`"
 	case joined && previous.kind == nameToken && (found.text == "." || found.text == "-"),
@@ -112,6 +114,8 @@ func (s *sentence) mend(at int) string {
 		return "start each statement on its own line, or after `;`"
 	case at > 1 && previous.kind == nameToken && found.kind == nameToken && !computes:
 		return "put a comma between names; a name with a space in it goes in backticks"
+	case previous.text == "*" && found.text == "-" && keyword == "input":
+		return "to leave columns out, write input * except a, b"
 	case found.text == "<-" && computes:
 		return "give a name with `=`; to compare with a negative number write `< -`"
 	case found.text == "<-" && keyword == "input":

@@ -14,16 +14,17 @@ import (
 // that cannot continue the statement. Precedence is applied afterwards.
 
 type statementRule struct {
-	Data   *dataRule     `parser:"  'data' @@"`
-	Let    *letRule      `parser:"| 'let' @@"`
-	Levels *levelsRule   `parser:"| 'levels' @@"`
-	Input  []*namesRule  `parser:"| 'input' @@ (',' @@)*"`
-	Nodes  *nodesRule    `parser:"| ('observed' | 'hidden') @@"`
-	Coding lexer.Token   `parser:"| 'coding' @Name"`
-	Prior  *priorRule    `parser:"| 'prior' @@"`
-	Fix    *fixRule      `parser:"| 'fix' @@"`
-	Infer  *callRule     `parser:"| 'infer' @@"`
-	Query  *argumentRule `parser:"| 'query' @@"`
+	Data    *dataRule     `parser:"  'data' @@"`
+	Let     *letRule      `parser:"| 'let' @@"`
+	Levels  *levelsRule   `parser:"| 'levels' @@"`
+	Missing *missingRule  `parser:"| 'missing' @@"`
+	Input   *declaredRule `parser:"| 'input' @@"`
+	Nodes   *nodesRule    `parser:"| ('observed' | 'hidden') @@"`
+	Coding  lexer.Token   `parser:"| 'coding' @Name"`
+	Prior   *priorRule    `parser:"| 'prior' @@"`
+	Fix     *fixRule      `parser:"| 'fix' @@"`
+	Infer   *callRule     `parser:"| 'infer' @@"`
+	Query   *argumentRule `parser:"| 'query' @@"`
 }
 
 type dataRule struct {
@@ -37,8 +38,25 @@ type letRule struct {
 }
 
 type levelsRule struct {
-	Names  []*namesRule `parser:"@@ (',' @@)* '='"`
-	Labels []*labelRule `parser:"'[' @@ (',' @@)* ']'"`
+	Names  []*namesRule  `parser:"@@ (',' @@)* '='"`
+	Labels []*labelsRule `parser:"('*' | '[' @@ (',' @@)* ']')"`
+}
+
+type missingRule struct {
+	Names   []*namesRule  `parser:"@@ (',' @@)* '='"`
+	Markers []*labelsRule `parser:"'[' @@ (',' @@)* ']'"`
+}
+
+// labelsRule is a label or a range of them.
+type labelsRule struct {
+	First *labelRule `parser:"@@"`
+	Last  *labelRule `parser:"('..' @@)?"`
+}
+
+// declaredRule lists the names that a statement declares, and those that its wildcard passes over.
+type declaredRule struct {
+	Names  []*namesRule `parser:"@@ (',' @@)*"`
+	Except []*namesRule `parser:"('except' @@ (',' @@)*)?"`
 }
 
 // namesRule is a name, a range or the wildcard.
@@ -54,8 +72,8 @@ type labelRule struct {
 }
 
 type nodesRule struct {
-	Names   []*namesRule   `parser:"@@ (',' @@)*"`
-	Parents []*productRule `parser:"('<-' @@ (',' @@)*)?"`
+	Declared *declaredRule  `parser:"@@"`
+	Parents  []*productRule `parser:"('<-' @@ (',' @@)*)?"`
 }
 
 type productRule struct {
@@ -133,10 +151,16 @@ type operandRule struct {
 	Prefixes    []string         `parser:"@('-' | '+' | 'not')*"`
 	Literal     lexer.Token      `parser:"( @(Number | String)"`
 	Group       *exprRule        `parser:"| '(' @@ ')'"`
-	List        []*exprRule      `parser:"| '[' (@@ (',' @@)*)? ']'"`
+	List        []*itemRule      `parser:"| '[' (@@ (',' @@)*)? ']'"`
 	Probability *probabilityRule `parser:"| (?= 'P' '(') @@"`
 	Parameter   *patternRule     `parser:"| (?= Name '.') @@"`
 	Call        *callRule        `parser:"| @@ )"`
+}
+
+// itemRule is an item of a list, or a range of whole numbers or names.
+type itemRule struct {
+	Value *exprRule  `parser:"@@"`
+	Last  *labelRule `parser:"('..' @@)?"`
 }
 
 // grammar is built on first use, which keeps it out of the start-up of a program that parses nothing.

@@ -13,18 +13,20 @@ func Keywords() []Keyword {
 	return all[:]
 }
 
-func keywords() [11]Keyword {
+func keywords() [12]Keyword {
 	return [...]Keyword{
 		{"data", `data "file.csv", option = value`,
-			"Names the table, relative to the model file. `count = COLUMN` lets each row stand for that many, `missing = [\"-99\"]` adds markers of a missing cell, and `drop_incomplete = true` drops rows with a missing input. `sheet`, `separator`, `decimal` and `encoding` say how to read the file."},
+			"Names the table, relative to the model file. `count = COLUMN` lets each row stand for that many, `missing = [\"-99\"]` adds markers of a missing cell, and `drop_incomplete = true` drops rows with a missing input. `sheet`, `separator`, `decimal` and `encoding` say how to read the file. `skip = [2, 3]` leaves out those lines, `comment = \"#\"` the lines that start so, and `columns = [a, b]` names the columns of a table with no header."},
 		{"let", "let name = expression",
 			"Derives a column from others, as in `let log_dose = log(dose)` or `let old = group == \"senior\"`. It is missing wherever a column that it reads is missing. Declare it as an input or an observed node to use it."},
 		{"levels", `levels a, b = ["first", "second"]`,
-			"Gives labels. For a node they are the labels of 0 and 1. An input becomes categorical, with the first label as the reference and a weight for each of the others."},
+			"Gives labels. For a node they are the labels of 0 and 1. An input becomes categorical, with the first label as the reference and a weight for each of the others. `[1..61]` is a range, `*` takes the values in the data, and `\"\"` makes an empty cell a label."},
+		{"missing", `missing a, b = [9, "refused"]`,
+			"Gives markers of a missing cell for these columns alone. Those of the `data` statement hold for every column."},
 		{"input", "input a, b",
-			"Declares columns that are conditioned on and not modelled. `x1..x50` is a range of names. `input *` takes every column but the nodes, the count column and those that a `let` reads."},
+			"Declares columns that are conditioned on and not modelled. `x1..x50` is a range of names. `input *` takes every column but the nodes, the count column and those that a `let` reads. `input * except id` leaves out more."},
 		{"observed", "observed a, b <- parent, parent",
-			"Declares binary nodes that are read from the columns of those names. Empty cells are summed out. A parent is a node, an input, a product `a:b`, or `*` for all inputs. Without `<-` the nodes are roots."},
+			"Declares binary nodes that are read from the columns of those names. Empty cells are summed out. A parent is a node, an input, a product `a:b`, or `*` for all inputs. Without `<-` the nodes are roots. `observed * except id` takes every other column that nothing declares or reads."},
 		{"hidden", "hidden a, b <- parent, parent",
 			"Declares binary nodes that have no column and are summed out, such as a true disease state or a latent class. Parents are written as for `observed`."},
 		{"coding", "coding signed",

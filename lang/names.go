@@ -2,6 +2,7 @@ package lang
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -49,6 +50,59 @@ func (b *builder) plainNames(rules ...*namesRule) []Name {
 		}
 	}
 	return names
+}
+
+// excepted returns the names after `except`, which needs a wildcard among the declared names.
+func (b *builder) excepted(declared []Name, rules []*namesRule) []Name {
+	names := b.plainNames(rules...)
+	if len(names) > 0 && !slices.ContainsFunc(declared, func(name Name) bool { return name.Wildcard }) {
+		b.fail(names[0].Span.Errorf("`except` takes names out of `*`, and there is none before it").WithHint("write it like input * except id"))
+	}
+	return names
+}
+
+func (b *builder) labels(rules []*labelsRule) []Literal {
+	var labels []Literal
+	for _, r := range rules {
+		if first := b.label(r.First); r.Last == nil {
+			labels = append(labels, *first)
+		} else {
+			labels = append(labels, b.labelRange(first, b.label(r.Last))...)
+		}
+	}
+	return labels
+}
+
+// labelRange writes out 1..61 or q1..q5. Each label has the span of the whole range.
+func (b *builder) labelRange(first, last *Literal) []Literal {
+	at := place{first.span.through(last.span)}
+	low, lowErr := strconv.ParseInt(first.Text, 10, 32)
+	high, highErr := strconv.ParseInt(last.Text, 10, 32)
+	var labels []Literal
+	var err *Error
+	switch {
+	case first.Kind == String && last.Kind == String:
+		var names []Name
+		names, err = b.expandRange(token{nameToken, QuoteName(first.Text), first.span}, token{nameToken, QuoteName(last.Text), last.span})
+		for _, name := range names {
+			labels = append(labels, Literal{place: at, Kind: String, Text: name.Text})
+		}
+	case lowErr != nil || highErr != nil:
+		err = at.span.Errorf("the ends of this range must be whole numbers").WithHint("write it like 1..61")
+	case high < low:
+		err = at.span.Errorf("a range must count upwards").WithHint("write " + last.Text + ".." + first.Text)
+	case high-low >= maxRange:
+		err = at.span.Errorf("a range may have at most %d numbers", maxRange)
+	default:
+		err = b.spend(at.span, int(high-low+1))
+		for n := low; n <= high && err == nil; n++ {
+			labels = append(labels, Literal{place: at, Kind: Number, Text: strconv.FormatInt(n, 10), Number: float64(n)})
+		}
+	}
+	if err != nil {
+		b.fail(err)
+	}
+	return labels
 }
 
 func (b *builder) expandRange(first, last token) ([]Name, *Error) {

@@ -80,7 +80,7 @@ func (s *splitter) separateLessThan(keyword string, t token) token {
 }
 
 func listsNames(keyword string) bool {
-	return keyword == "input" || keyword == "observed" || keyword == "hidden" || keyword == "levels"
+	return keyword == "input" || keyword == "observed" || keyword == "hidden" || keyword == "levels" || keyword == "missing"
 }
 
 // continues reports whether a line that ends in these two tokens goes on.

@@ -74,25 +74,34 @@ type LetStmt struct {
 	Value Expr
 }
 
-// A LevelsStmt is `levels a, b = [label, …]`.
+// A LevelsStmt is `levels a, b = [label, …]` or `levels a, b = *`.
 type LevelsStmt struct {
 	header
 	Names  []Name
-	Labels []Literal
+	Labels []Literal // with ranges written out; none for `*`
 }
 
-// An InputStmt is `input a, b` or `input *`.
+// A MissingStmt is `missing a, b = [marker, …]`.
+type MissingStmt struct {
+	header
+	Names   []Name
+	Markers []Literal
+}
+
+// An InputStmt is `input a, b` or `input * except c, d`.
 type InputStmt struct {
 	header
-	Names []Name
+	Names  []Name
+	Except []Name
 }
 
-// A NodeStmt is `observed a, b <- parents` or `hidden a, b <- parents`.
+// A NodeStmt is `observed a, b <- parents`, `observed * except c <- parents` or `hidden a, b <- parents`.
 type NodeStmt struct {
 	header
 	Hidden  bool
 	Names   []Name
 	Parents []Product
+	Except  []Name
 }
 
 // A Product is a parent: one name, the wildcard, or several names joined by colons.

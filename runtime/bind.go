@@ -5,10 +5,13 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/varmcmc/bn/compiler"
+	"github.com/varmcmc/bn/internal/advice"
 	"github.com/varmcmc/bn/internal/safetext"
 	"github.com/varmcmc/bn/internal/table"
+	"github.com/varmcmc/bn/internal/vec"
 	"github.com/varmcmc/bn/lang"
 )
 
@@ -27,13 +30,16 @@ type binder struct {
 	program       *compiler.Program
 	nodesOptional bool
 
-	place   table.Place
-	schema  *schema
-	rows    *table.Rows
-	columns map[string]*table.Column // by the model's name for them
-	slots   map[string]int           // their index in rows.Cells
-	dropped int64
-	notes   []string
+	reader   *table.Reader // closed once the rows are in
+	place    table.Place
+	lets     []*compiler.Let // those to be computed
+	schema   *schema
+	rows     *table.Rows
+	columns  map[string]*table.Column // by the model's name for them
+	slots    map[string]int           // their index in rows.Cells
+	dropped  int64
+	notes    []string
+	warnings []advice.Remark
 }
 
 func dataOptions(program *compiler.Program) compiler.Data {
@@ -46,6 +52,7 @@ func dataOptions(program *compiler.Program) compiler.Data {
 func tableOptions(program *compiler.Program) table.Options {
 	data := dataOptions(program)
 	options := table.Options{Separator: data.Separator.Value, Decimal: data.Decimal.Value, Encoding: data.Encoding.Value, Sheet: data.Sheet.Value, Missing: data.Missing}
+	options.Skip, options.Columns, options.Comment = data.Skip, data.Columns, data.Comment.Value
 	if data.SheetIsNumber {
 		options.Sheet = "[" + options.Sheet + "]"
 	}
@@ -57,18 +64,26 @@ func (b *binder) notef(column, format string, args ...any) {
 }
 
 func (b *binder) bind(ctx context.Context, source *table.Source) (*Network, error) {
-	if err := b.read(ctx, source); err != nil {
+	named := namedColumns(b.program)
+	reader, err := source.Open(ctx, tableOptions(b.program), texts(named))
+	if err != nil {
 		return nil, err
 	}
-	if err := b.dropIncomplete(); err != nil {
-		return nil, err
+	b.reader, b.place = reader, reader.Place
+	err = b.read(named)
+	reader.Close()
+	if err == nil {
+		err = b.dropIncomplete()
+	}
+	if err != nil {
+		return nil, reader.Explain(err)
 	}
 	values, err := b.code(ctx)
 	if err != nil {
-		return nil, locate(err, b.place, b.rows.Lines)
+		return nil, reader.Explain(locate(err, b.place, b.rows.Lines))
 	}
-	n := &Network{schema: b.schema, data: b.schema.frame(values, b.rows.Counts), order: b.rows.Order, notes: b.notes}
-	if err := n.finish(b.program, b.dropped); err != nil {
+	n := &Network{schema: b.schema, data: b.schema.frame(values, b.rows.Counts), order: b.rows.Order, notes: b.notes, warnings: b.warnings}
+	if err := n.finish(b.program.WithLevels(b.schema.labels()), b.dropped); err != nil {
 		return nil, err
 	}
 	return n, nil
@@ -100,20 +115,18 @@ func (n *Network) missing(node int) (cells int64) {
 }
 
 // read collects the columns that the model uses.
-func (b *binder) read(ctx context.Context, source *table.Source) error {
-	named := namedColumns(b.program)
-	reader, err := source.Open(ctx, tableOptions(b.program), texts(named))
-	if err != nil {
-		return err
-	}
-	defer reader.Close()
-	b.place = reader.Place
+func (b *binder) read(named []lang.Name) error {
+	reader := b.reader
 	header, err := b.respell(reader, named)
 	if err != nil {
 		return err
 	}
-	inputs := b.program.InputNames(slices.DeleteFunc(slices.Clone(header), func(name string) bool { return name == "" }))
-	if b.schema, err = newSchema(b.program, b.program.Lets, inputs); err != nil {
+	available := slices.DeleteFunc(slices.Clone(header), func(name string) bool { return name == "" })
+	if b.program, err = b.program.WithColumns(available); err != nil {
+		return err
+	}
+	inputs := b.program.InputNames(available)
+	if b.schema, err = newSchema(b.program, b.lets, inputs); err != nil {
 		return err
 	}
 	count, err := b.choose(reader, header, named)
@@ -123,7 +136,9 @@ func (b *binder) read(ctx context.Context, source *table.Source) error {
 	if b.rows, err = reader.Collect(count); err != nil {
 		return err
 	}
+	b.warnings = reader.Finish(vec.Sum(b.rows.Counts))
 	b.notes = slices.Concat(reader.Notes(), b.notes)
+	b.noteLeftOut()
 	if len(b.rows.Counts) == 0 {
 		if count >= 0 {
 			return b.place.Errorf(0, "", "the table has no rows with a count above 0")
@@ -132,6 +147,8 @@ func (b *binder) read(ctx context.Context, source *table.Source) error {
 	}
 	if count == compiler.None {
 		b.noteLostCounts(header)
+	} else {
+		b.warnOfWeights()
 	}
 	return b.skipEmptyColumns(inputs, texts(named))
 }
@@ -151,7 +168,7 @@ func (b *binder) choose(reader *table.Reader, header []string, named []lang.Name
 			return 0, err
 		case len(at) == 1:
 			b.slots[v.Name] = len(b.columns)
-			b.columns[v.Name] = reader.Choose(at[0], v.declared)
+			b.columns[v.Name] = reader.Choose(at[0], v.rules(v.declared))
 		case v.needed:
 			return 0, v.span.Errorf("%s has no column %s", b.place.File, safetext.Quote(v.Name)).WithHint(columnHint(v.Name, reader))
 		}
@@ -181,9 +198,35 @@ func (b *binder) skipEmptyColumns(inputs, named []string) (err error) {
 		return empty
 	})
 	if len(kept) < len(inputs) {
-		b.schema, err = newSchema(b.program, b.program.Lets, kept)
+		b.schema, err = newSchema(b.program, b.lets, kept)
 	}
 	return err
+}
+
+// noteLeftOut names the columns that a wildcard passes over because a let reads them, which surprises those who add
+// a square.
+func (b *binder) noteLeftOut() {
+	if !takesAllInputs(b.program) {
+		return
+	}
+	var reasons []string
+	both := *b.program
+	both.Inputs = slices.Clone(both.Inputs)
+	for _, let := range b.lets {
+		for _, read := range let.Reads {
+			i, used := b.schema.byName[read.Text]
+			// A converted column has no other use, and one behind a node would give the answer away.
+			if !used || b.schema.variables[i].role != "" || !b.schema.variables[i].needed || b.schema.variables[i].options.Conversion != "" ||
+				slices.Contains(texts(b.program.Except), read.Text) || namesInput(&both, read.Text) {
+				continue
+			}
+			both.Inputs, reasons = append(both.Inputs, read), append(reasons, safetext.Quote(read.Text)+" because "+safetext.Quote(let.Name)+" reads it")
+		}
+	}
+	if reasons != nil {
+		line, _ := renaming{}.inputLine(&both)
+		b.notef("", "`input *` leaves out %s; %s", strings.Join(reasons, ", "), advice.Offer("to have both, write", line))
+	}
 }
 
 func rowCount(n int64) string {

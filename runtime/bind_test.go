@@ -101,7 +101,7 @@ func TestBindRefusals(t *testing.T) {
 		{"let x = 2 * a;" + regression, "a,x,y\n1,2,1\n", []string{"already has a column `x`"}},
 		{regression, "x,y\n1,1\n,0\n", []string{`d.csv:3: column "x": the value is missing`, "drop_incomplete = true"}},
 		{`data "d", drop_incomplete = true;` + regression, "x,y\n,1\n", []string{"leaves no rows"}},
-		{regression, "X,y\n1,1\n2,0\n<5,0\n", []string{`d.csv:4: column "X": "<5" is not a number`, `levels x = [1, 2, "<5"]`}},
+		{regression, "X,y\n1,1\n2,0\n<5,0\n", []string{`d.csv:4: column "X": "<5" is not a number`, "it is a limit"}},
 		{regression, "x,y\n1,1\n-Inf,0\n", []string{`d.csv:3: column "x": "-Inf" is infinite`}},
 		{regression, "x;y\n1,234;1\n2,345;0\n", []string{`d.csv:2: column "x": "1,234" can be read as`, "decimal ="}},
 		{regression, "x,y\n2,1\n2,0\n", []string{"m.bn:1:24: the input `x` never varies (it is 2 in every row)"}},
@@ -111,11 +111,11 @@ func TestBindRefusals(t *testing.T) {
 		{regression, "x,y\na,1\nb,0\nc,1\nd,0\ne,1\n", []string{"5 different labels in 5 rows", "looks like an ID"}},
 		{regression, "x,y\n1e200,1\n1,0\n", []string{"too large or too small"}},
 		{"observed y", "y\n0\n1\n-1\n", []string{`d.csv:4: column "y": -1 is one of the values`}},
-		{"observed y", "y\n0\n-1\n", []string{"levels y = [-1, 0]"}},
-		{"observed y", "y\ngood\nbad\n", []string{`levels y = ["bad", "good"]`}},
-		{"observed y", "y\nyes\nno\nmaybe\n", []string{`d.csv:4: column "y": "maybe"`, `missing = ["maybe"]`}},
+		{"observed y", "y\n0\n-1\n", []string{"levels y = [-1, 0] if 0 does"}},
+		{"observed y", "y\ngood\nbad\n", []string{`which of "bad" and "good" is 1`}},
+		{"observed y", "y\nyes\nno\nmaybe\n", []string{`d.csv:4: column "y": "maybe"`, `missing y = ["maybe"]`}},
 		{"let x = log(a);" + regression, "a,y\n1,1\n0,0\n", []string{"d.csv:3:", "where `a` is 0", "m.bn:1"}},
-		{"let y = a; observed y", "a\n1\n2\n", []string{`column "a"`, "levels y = [1, 2]"}},
+		{"let y = a; observed y", "a\n1\n2\n", []string{`column "a"`, "levels y = [1, 2] if 2 does, or levels y = [2, 1] if 1 does"}},
 		{"let x = a + 1;" + regression, "a,y\np,1\nq,0\n", []string{"m.bn:1:9: `a` holds text"}},
 		{`let x = a == "r";` + regression, "a,y\np,1\nq,0\n", []string{"`a` has no value `r`", `"p", "q"`}},
 	} {
@@ -128,7 +128,7 @@ func TestBindNotesAndTotals(t *testing.T) {
 	n := bindText(t, `data "d", count = n, drop_incomplete = true; input x; hidden h; observed y, z <- x, h`,
 		"x,h,y,z,n\n1,1,1,,2\n,1,0,0,5\n2,1,0,1,1\n")
 	wantText(t, fmt.Sprint(n.Totals()), "{3 2 5}")
-	wantText(t, strings.Join(n.Notes(), "\n"), "d.csv: column \"h\": it is ignored, because `h` is hidden; declare the node `observed` to use it\nd.csv: dropped 5 rows with a missing input")
+	wantText(t, strings.Join(n.Notes(), "\n"), "d.csv: column \"h\": it is ignored, because `h` is hidden; declare the node `observed` to use it\nd.csv: dropped 5 rows with a missing input: `x` is missing in 5")
 }
 
 func TestBindStopsWhenCancelled(t *testing.T) {
@@ -208,7 +208,7 @@ func TestPitfallAllOnesStayOnes(t *testing.T) {
 
 func TestPitfallOneTwoCodingIsRefused(t *testing.T) {
 	_, err := Bind(context.Background(), compileModel(t, "observed y"), csvSource("y\n1\n2\n"))
-	wantError(t, err, `d.csv:3: column "y": 2 `, "levels y = [1, 2]")
+	wantError(t, err, `d.csv:3: column "y": 2 `, "levels y = [1, 2] if 2 does, or levels y = [2, 1] if 1 does")
 	wantText(t, showFrame(bindText(t, "levels y = [1, 2]; observed y", "y\n1\n2\n").data), "[] [[0 1]] [1 1]")
 }
 

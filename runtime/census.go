@@ -12,7 +12,6 @@ import (
 	"github.com/varmcmc/bn/compiler"
 	"github.com/varmcmc/bn/internal/spelling"
 	"github.com/varmcmc/bn/internal/table"
-	"github.com/varmcmc/bn/lang"
 )
 
 // A tally is one different value of a column.
@@ -26,7 +25,9 @@ type tally struct {
 
 // A census is what a column holds, from which its coding is chosen.
 type census struct {
-	name       string  // that a levels statement would give it; empty if only lets read it
+	variable   *variable
+	program    *compiler.Program
+	hasEmpty   bool
 	header     string  // in the table
 	values     []tally // in order of appearance; numbers may be cut short
 	words      int     // how many of them are words
@@ -38,8 +39,8 @@ type census struct {
 // mostNumbers is enough different numbers to know a column for a measurement.
 const mostNumbers = 16
 
-func takeCensus(name string, column *table.Column, cells, weights []float64) *census {
-	c := &census{name: name, header: column.Name}
+func takeCensus(program *compiler.Program, v *variable, column *table.Column, cells, weights []float64) *census {
+	c := &census{variable: v, program: program, header: column.Name, hasEmpty: slices.Contains(column.Markers, "")}
 	places := map[uint64]int{}
 	for row, cell := range cells {
 		word, isWord := table.WordIndex(cell)
@@ -52,7 +53,7 @@ func takeCensus(name string, column *table.Column, cells, weights []float64) *ce
 			c.numberRows++
 		}
 		c.weight += weights[row]
-		if !isWord && len(c.values)-c.words > len(column.Words)+mostNumbers {
+		if !isWord && !v.fromData && len(c.values)-c.words > len(column.Words)+mostNumbers {
 			if len(column.Words) == 0 {
 				break
 			}
@@ -95,6 +96,14 @@ func (c *census) has(text string) bool {
 	return ok
 }
 
+func (c *census) texts() []string {
+	texts := make([]string, len(c.values))
+	for i, t := range c.values {
+		texts[i] = t.text
+	}
+	return texts
+}
+
 func notBinary(t tally) bool {
 	_, _, ok := spelling.Binary(t.text)
 	return !ok
@@ -102,9 +111,15 @@ func notBinary(t tally) bool {
 
 // choose settles the coding of a column with no declared levels. The note, if any, tells of
 // spellings that were taken as one.
-func (c *census) choose(v *variable) (coding columnCoding, note string, err error) {
+func (c *census) choose() (coding columnCoding, note string, err error) {
+	v := c.variable
 	odd, hasOdd := c.find(notBinary)
+	pair, isNodePair := spelling.NodePair(c.texts()...)
 	switch {
+	case v.fromData:
+		coding.Kind = categoryKind
+		coding.Labels, note = c.levelsBySize()
+		err = c.refuseLevels(coding.Labels)
 	case c.words == 0 && !v.isNode:
 		coding.Kind = realKind
 		if !hasOdd && !c.has("-1") {
@@ -112,7 +127,10 @@ func (c *census) choose(v *variable) (coding columnCoding, note string, err erro
 		}
 	case !hasOdd && (!c.has("0") || !c.has("-1")):
 		coding.Kind = binaryKind
-		coding.Labels, note = c.binaryLabels()
+		coding.Labels, note = c.binaryLabels(nil)
+	case v.isNode && isNodePair:
+		coding.Kind = binaryKind
+		coding.Labels, note = c.binaryLabels(&pair)
 	case v.isNode:
 		err = c.refuseNode(odd, hasOdd)
 	default:
@@ -128,12 +146,17 @@ func (c *census) choose(v *variable) (coding columnCoding, note string, err erro
 }
 
 // binaryLabels takes the commonest spellings, and the usual partner of a value that is alone.
-func (c *census) binaryLabels() (labels []string, note string) {
+// For words that only nodes have, that partner is in nodePair.
+func (c *census) binaryLabels(nodePair *[2]string) (labels []string, note string) {
 	var spellings [2][]string
 	var best [2]float64
 	labels = []string{"0", "1"}
 	for _, t := range c.values {
 		state, pair, _ := spelling.Binary(t.text)
+		if nodePair != nil {
+			state, _ = spelling.NodeState(t.text)
+			pair = *nodePair
+		}
 		if spellings[1-state] == nil {
 			labels[1-state] = pair[1-state]
 		}
@@ -188,72 +211,15 @@ func sortKey(folded string) string {
 	}, norm.NFD.String(folded))
 }
 
-// suggestion is the levels statement for the values as they are, with numbers in numeric order.
-func (c *census) suggestion() (labels []string, line string) {
-	labels, _ = c.levels(false)
-	slices.SortStableFunc(labels, func(a, b string) int {
-		x, aIsNumber := spelling.Number(a)
-		y, bIsNumber := spelling.Number(b)
-		if !aIsNumber {
-			x = math.Inf(1)
+// levelsBySize is levels with the numbers first, from the least up.
+func (c *census) levelsBySize() (labels []string, note string) {
+	labels, note = c.levels(true)
+	size := func(label string) float64 {
+		if number, ok := spelling.Number(label); ok {
+			return number
 		}
-		if !bIsNumber {
-			y = math.Inf(1)
-		}
-		return cmp.Compare(x, y)
-	})
-	return labels, levelsLine(c.name, labels)
-}
-
-func (c *census) refuseNode(odd tally, hasOdd bool) error {
-	if !hasOdd { // then 0 and -1 stand together
-		odd, _ = c.find(func(t tally) bool { return t.text == "-1" })
+		return math.Inf(1)
 	}
-	labels, line := c.suggestion()
-	switch {
-	case odd.fault != "":
-		return c.faultf(odd, "%s", odd.fault)
-	case len(labels) == 1:
-		return c.faultf(odd, "is not a usual spelling of 0 or 1; give the labels of 0 and 1, in that order, with %s", levelsLine(c.name, []string{"other", labels[0]}))
-	case len(labels) == 2:
-		return c.faultf(odd, "leaves it unclear which value is 0 and which is 1; say so by adding %s, with the label of 0 first", line)
-	}
-	shown := table.Quote(odd.text)
-	return c.faultf(odd, "is one of the values %s, but a node has only two; mend the cell, or mark it as missing with missing = [%s] in the data statement; two labels other than 0 and 1 need levels %s = [label of 0, label of 1], and a `let` can make a node from a column of many values",
-		table.QuoteList(labels), shown, lang.QuoteName(c.name))
-}
-
-// refuseNumbers keeps a column of numbers with some words in it from becoming a category.
-func (c *census) refuseNumbers() error {
-	numbers, plainWords := len(c.values)-c.words, 0
-	for _, t := range c.values {
-		if t.isWord && t.fault == "" {
-			plainWords++
-		}
-	}
-	if faulty, ok := c.find(func(t tally) bool { return t.fault != "" }); ok && plainWords <= len(c.values)-plainWords {
-		return c.faultf(faulty, "%s", faulty.fault)
-	}
-	if numbers == 0 || c.words > numbers && c.wordRows > c.numberRows {
-		return nil
-	}
-	stray, ok := c.find(func(t tally) bool { return t.isWord && notBinary(t) })
-	if !ok {
-		stray, _ = c.find(func(t tally) bool { return t.isWord })
-	}
-	mend := cellMend(table.Quote(stray.text))
-	if numbers < mostNumbers && c.name != "" {
-		_, line := c.suggestion()
-		mend += "; if the column is a category, add " + line
-	}
-	return c.faultf(stray, "is not a number, though other cells of the column are; %s", mend)
-}
-
-func (c *census) refuseID(labels []string) error {
-	const fewest, share = 5, 0.8
-	if len(labels) < fewest || float64(len(labels)) < share*c.weight {
-		return nil
-	}
-	return c.faultf(c.values[0], "is one of %d different labels in %.0f rows, so the column looks like an ID or like numbers with a unit; leave it out of the inputs, mend the cells, or declare its labels with `levels`",
-		len(labels), c.weight)
+	slices.SortStableFunc(labels, func(a, b string) int { return cmp.Compare(size(a), size(b)) })
+	return labels, note
 }

@@ -1,9 +1,9 @@
 package runtime
 
 import (
-	"fmt"
 	"math"
 
+	"github.com/varmcmc/bn/internal/dates"
 	"github.com/varmcmc/bn/internal/table"
 )
 
@@ -11,8 +11,15 @@ import (
 type coder struct {
 	coding *columnCoding
 	column *table.Column
-	loose  bool
-	known  map[uint64]float64 // by the cell's bits
+	loose  bool // the rows are new ones
+	// In a workbook, TRUE and FALSE are stored as 1 and 0, and dates as numbers from an epoch.
+	inSheet bool
+	epoch   int
+	known   map[uint64]float64 // by the cell's bits
+}
+
+func newCoder(v *variable, column *table.Column, reader *table.Reader, loose bool) coder {
+	return coder{coding: &v.columnCoding, column: column, loose: loose, inSheet: reader.IsSheet(), epoch: reader.Epoch(column)}
 }
 
 // code gives a cell's value, which is NaN if it is missing.
@@ -21,6 +28,10 @@ func (c *coder) code(cell float64) (value float64, ok bool) {
 	switch {
 	case !isWord && math.IsNaN(cell):
 		return math.NaN(), true
+	case !isWord && c.epoch != 0 && c.coding.Conversion == toDays:
+		return dates.FromSerial(cell, c.epoch), true
+	case !isWord && c.epoch != 0 && c.coding.Epoch != 0 && c.epoch != c.coding.Epoch:
+		return dates.ToEpoch(cell, c.coding.Epoch), true
 	case !isWord && c.coding.Kind != categoryKind:
 		return c.coding.number(cell, c.loose)
 	}
@@ -30,7 +41,7 @@ func (c *coder) code(cell float64) (value float64, ok bool) {
 	if isWord {
 		value, ok = c.coding.word(c.column.Words[word].Text, c.loose)
 	} else {
-		value, ok = c.coding.number(cell, c.loose)
+		value, ok = c.coding.number(cell, c.loose || c.inSheet)
 	}
 	if ok {
 		if c.known == nil {
@@ -43,17 +54,17 @@ func (c *coder) code(cell float64) (value float64, ok bool) {
 
 // refuse says why code refused the cell in a row.
 func (c *coder) refuse(cell float64, row int) error {
-	reason := c.coding.expected()
-	if i, isWord := table.WordIndex(cell); isWord && c.column.Words[i].Fault != "" {
-		reason = c.column.Words[i].Fault
-	} else if !c.loose {
-		reason += "; " + cellMend(c.column.Show(cell))
+	word := table.Word{Text: table.FormatNumber(cell)}
+	if i, isWord := table.WordIndex(cell); isWord {
+		word = c.column.Words[i]
+	}
+	reason := c.coding.expected(word.Text)
+	if word.Fault != "" {
+		reason = word.Fault
+	} else if !c.loose && c.coding.Conversion != toDays {
+		reason += "; " + cellMend(c.coding.Name, word.Text)
 	}
 	return &rowFault{row: row, column: c.column.Name, message: c.column.Show(cell) + " " + reason}
-}
-
-func cellMend(shown string) string {
-	return fmt.Sprintf("mend the cell, or mark it as missing with missing = [%s] in the data statement", shown)
 }
 
 // codeAll codes a column in place.

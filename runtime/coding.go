@@ -1,11 +1,12 @@
 package runtime
 
 import (
+	"errors"
 	"fmt"
 	"math"
-	"strings"
 
 	"github.com/varmcmc/bn/compiler"
+	"github.com/varmcmc/bn/internal/dates"
 	"github.com/varmcmc/bn/internal/spelling"
 	"github.com/varmcmc/bn/internal/table"
 	"github.com/varmcmc/bn/lang"
@@ -28,15 +29,26 @@ type columnCoding struct {
 	Kind      codingKind `json:"kind"`
 	Labels    []string   `json:"labels,omitempty"`    // of a category; for a binary column, the spellings of 0 and 1 in the data
 	Constants []float64  `json:"constants,omitempty"` // that a let learnt
+	// Conversion is the function that lets apply to the column, and DateOrder the order in which days reads it.
+	Conversion string      `json:"conversion,omitempty"`
+	DateOrder  dates.Order `json:"date_order,omitempty"`
+	// Epoch is 1900 or 1904 where the values are a workbook's numbers for dates.
+	Epoch int `json:"epoch,omitempty"`
 }
+
+// The conversions, as a model and a saved fit spell them.
+const (
+	toNumber = "number"
+	toDays   = "days"
+)
 
 // number codes a cell that is a finite number. With loose set, as for new rows, the labels of a
 // category that are spellings of 0 and 1 also answer to the other spellings.
 func (c *columnCoding) number(value float64, loose bool) (float64, bool) {
-	switch c.Kind {
-	case binaryKind:
+	switch {
+	case c.Kind == binaryKind:
 		return max(value, 0), value == 0 || value == 1 || value == -1
-	case categoryKind:
+	case c.Kind == categoryKind, c.Conversion == toDays:
 		return c.word(table.FormatNumber(value), loose)
 	}
 	return value, true
@@ -44,8 +56,16 @@ func (c *columnCoding) number(value float64, loose bool) (float64, bool) {
 
 // word codes a cell that is text.
 func (c *columnCoding) word(text string, loose bool) (float64, bool) {
+	if c.Conversion == toDays {
+		days, err := dates.Days(text, c.DateOrder)
+		return days, err == nil
+	}
 	if c.Kind != categoryKind {
 		state, _, ok := spelling.Binary(text)
+		if !ok && c.Kind == binaryKind {
+			state, _ = spelling.NodeState(text)
+			_, ok = spelling.NodePair(c.Labels[0], c.Labels[1], text)
+		}
 		return float64(state), ok && c.Kind != realKind
 	}
 	if level := spelling.Match(c.Labels, text); level != compiler.None {
@@ -77,12 +97,21 @@ func (c *columnCoding) show(value float64) string {
 		return ""
 	case c.Labels != nil:
 		return c.Labels[int(value)]
+	case c.Conversion == toDays:
+		return dates.Format(value)
 	}
 	return table.FormatNumber(value)
 }
 
 // expected says what a cell should have been, reading on from its text.
-func (c *columnCoding) expected() string {
+func (c *columnCoding) expected(text string) string {
+	if c.Conversion == toDays {
+		_, err := dates.Days(text, c.DateOrder)
+		if errors.Is(err, dates.ErrAmbiguous) {
+			return fmt.Sprintf(`%v; write days(%s, "dmy") if the day comes first, or days(%[2]s, "mdy") if the month does`, err, lang.QuoteName(c.Name))
+		}
+		return fmt.Sprint(err)
+	}
 	switch c.Kind {
 	case categoryKind:
 		return "is not one of the levels, which are " + table.QuoteList(c.Labels)
@@ -90,20 +119,4 @@ func (c *columnCoding) expected() string {
 		return fmt.Sprintf("is neither %s nor %s, nor another spelling of 0 or 1", table.Quote(c.Labels[0]), table.Quote(c.Labels[1]))
 	}
 	return "is not a number"
-}
-
-// levelsLine is the statement that declares some labels.
-func levelsLine(name string, labels []string) string {
-	const most = 12
-	var written []string
-	for _, label := range labels[:min(len(labels), most)] {
-		if _, isNumber := spelling.Number(label); !isNumber {
-			label = table.Quote(label)
-		}
-		written = append(written, label)
-	}
-	if len(labels) > most {
-		written = append(written, "…")
-	}
-	return fmt.Sprintf("levels %s = [%s]", lang.QuoteName(name), strings.Join(written, ", "))
 }

@@ -4,8 +4,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/varmcmc/bn/compiler"
+	"github.com/varmcmc/bn/internal/advice"
 	"github.com/varmcmc/bn/internal/safetext"
 	"github.com/varmcmc/bn/internal/table"
 	"github.com/varmcmc/bn/lang"
@@ -94,6 +96,9 @@ func (n *Network) weightPrior(term compiler.Term, s spread) *lang.Error {
 			WithHint("look for a wrong cell, or change the input's units with a `let`")
 	case !n.needsDefault(term):
 		return nil
+	case s.constant && s.mean == 0 && n.emptyCell(term) != "":
+		return term.Span.Errorf("no row has %s, so %s has no default prior", n.emptyCell(term), safetext.Quote(term.Name)).
+			WithHint(advice.Offer("the data say nothing of this weight; to leave it out, add", "fix "+n.sourceName(term)+" = 0"))
 	case s.constant:
 		return term.Span.Errorf("%s, so %s has no default prior", n.constancy(term, s.mean), safetext.Quote(term.Name)).
 			WithHint("leave a constant input or an unused level out of the model, or give the weight a `prior` or `fix` it")
@@ -106,9 +111,35 @@ func (n *Network) weightPrior(term compiler.Term, s spread) *lang.Error {
 	return nil
 }
 
+// emptyCell spells the combination that a product of categories and 0/1 inputs stands for. It is "" for another term.
+func (n *Network) emptyCell(term compiler.Term) string {
+	if len(term.Inputs) < 2 || !n.isIndicator(term) {
+		return ""
+	}
+	var parts []string
+	for _, factor := range term.Inputs {
+		v := n.input(factor.Input)
+		parts = append(parts, safetext.Quote(v.Name)+" = "+table.Quote(v.show(float64(max(factor.Level, 1)))))
+	}
+	return strings.Join(parts, " with ")
+}
+
+// isIndicator reports whether a term's product of inputs is 0 or 1.
+func (n *Network) isIndicator(term compiler.Term) bool {
+	return !slices.ContainsFunc(term.Inputs, func(factor compiler.InputFactor) bool { return n.input(factor.Input).Kind == realKind })
+}
+
+func (n *Network) input(i int) *variable { return n.schema.variables[n.schema.inputs[i]] }
+
+// sourceName is how a model writes the name of a free weight.
+func (n *Network) sourceName(term compiler.Term) string {
+	p := n.graph.Parameters[term.Parameter]
+	return n.graph.SourceName(p.Node, p.Term)
+}
+
 func (n *Network) constancy(term compiler.Term, value float64) string {
 	factor := term.Inputs[0]
-	v := n.schema.variables[n.schema.inputs[factor.Input]]
+	v := n.input(factor.Input)
 	switch {
 	case len(term.Inputs) > 1:
 		return "the product of inputs never varies (it is " + table.FormatNumber(value) + " in every row)"

@@ -3,8 +3,11 @@ package runtime
 import (
 	"math"
 	"slices"
+	"strings"
 
+	"github.com/varmcmc/bn/internal/advice"
 	"github.com/varmcmc/bn/internal/table"
+	"github.com/varmcmc/bn/internal/vec"
 	"github.com/varmcmc/bn/lang"
 )
 
@@ -42,4 +45,16 @@ func listsPatterns(rows *table.Rows) bool {
 		}
 	}
 	return true
+}
+
+// warnOfWeights goes by the name of the count column, since whole weights look like any counts.
+func (b *binder) warnOfWeights() {
+	name := dataOptions(b.program).Count.Value
+	isWeight := func(word string) bool {
+		return slices.ContainsFunc([]string{"weight", "weights", "wt", "wgt", "wght", "gewicht", "poids", "peso"}, func(end string) bool { return strings.HasSuffix(word, end) })
+	}
+	if words := wordsOf(name); slices.ContainsFunc(words, isWeight) && !slices.ContainsFunc(words, func(word string) bool { return strings.HasPrefix(word, "freq") }) {
+		message := b.place.Errorf(0, name, "it is named like a weight, but is read as counts, which make %s. %s", rowCount(int64(vec.Sum(b.rows.Counts))), table.NotForWeights)
+		b.warnings = append(b.warnings, advice.Remark{Code: "weights", Message: message.Error(), Names: []string{name}})
+	}
 }

@@ -78,9 +78,9 @@ func (n *Network) otherCase(row map[string]any, name string) (any, error) {
 }
 
 func (n *Network) codeValue(v *variable, given any) (float64, error) {
-	var markers []string
-	if data := n.graph.Program.Data; data != nil {
-		markers = data.Missing
+	markers := v.options.Missing
+	if data := n.graph.Program.Data; data != nil && data.Missing != nil {
+		markers = slices.Concat(data.Missing, markers)
 	}
 	number, text, isText, ok := goValue(given)
 	if !ok {
@@ -94,7 +94,9 @@ func (n *Network) codeValue(v *variable, given any) (float64, error) {
 	if level := slices.Index(v.levels(), text); isText && markers == nil && level >= 0 {
 		return float64(level), nil
 	}
-	c := coder{coding: &v.columnCoding, column: table.NewColumn(v.Name, v.levels(), markers), loose: true}
+	rules := v.rules(v.levels())
+	rules.Missing = markers
+	c := coder{coding: &v.columnCoding, column: table.NewColumn(v.Name, rules), loose: true}
 	var cell float64
 	if isText {
 		cell = c.column.Text([]byte(text))
@@ -111,7 +113,7 @@ func (n *Network) codeValue(v *variable, given any) (float64, error) {
 	case !ok:
 		return 0, c.refuse(cell, 0)
 	case math.IsNaN(value) && v.needed:
-		return 0, &rowFault{column: v.Name, message: missingInput}
+		return 0, &rowFault{column: v.Name, message: "the value is missing, but an input needs one"}
 	}
 	return value, nil
 }

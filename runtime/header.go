@@ -2,6 +2,7 @@ package runtime
 
 import (
 	"context"
+	"maps"
 	"slices"
 
 	"github.com/varmcmc/bn/compiler"
@@ -31,13 +32,17 @@ func namedColumns(program *compiler.Program) []lang.Name {
 	all := slices.Clone(program.Inputs)
 	seen := map[string]bool{}
 	for _, node := range program.Nodes {
-		all, seen[node.Name] = append(all, lang.Name{Text: node.Name, Span: node.Span}), node.Hidden
+		all, seen[node.Name] = append(all, lang.Name{Text: node.Name, Wildcard: node.Wildcard, Span: node.Span}), node.Hidden
 	}
 	for _, let := range program.Lets {
 		all, seen[let.Name] = append(all, let.Reads...), true
 	}
 	if count := dataOptions(program).Count; count.Value != "" {
 		all = append(all, lang.Name{Text: count.Value, Span: count.Span})
+	}
+	all = append(all, program.Except...)
+	for _, name := range slices.Sorted(maps.Keys(program.Columns)) {
+		all = append(all, lang.Name{Text: name, Span: program.Columns[name].Span})
 	}
 	return slices.DeleteFunc(all, func(name lang.Name) bool {
 		skip := name.Wildcard || seen[name.Text]
@@ -76,8 +81,19 @@ func (b *binder) respell(reader *table.Reader, named []lang.Name) ([]string, err
 			header[i] = ""
 		}
 	}
+	present := map[string]bool{}
+	for k, name := range named {
+		present[name.Text] = found[k] >= 0
+	}
+	var spared map[string]bool
+	b.lets, spared = letsToCompute(b.program, func(name string) bool { return present[name] || slices.Contains(reader.Header(), name) })
 	var errs lang.ErrorList
 	for _, let := range b.program.Lets {
+		if !slices.Contains(b.lets, let) {
+			b.notef(let.Name, "it is read in place of the `let` of that name, whose columns the table lacks")
+		}
+	}
+	for _, let := range b.lets {
 		if slices.Contains(reader.Header(), let.Name) {
 			errs = append(errs, let.Span.Errorf("%s already has a column %s", b.place.File, safetext.Quote(let.Name)).WithHint("give the let another name"))
 		}
@@ -85,11 +101,44 @@ func (b *binder) respell(reader *table.Reader, named []lang.Name) ([]string, err
 	for k, name := range named {
 		if found[k] >= 0 {
 			header[found[k]] = name.Text
-		} else if !errs.Full() && !b.mayLack(name.Text) {
+		} else if !errs.Full() && !b.mayLack(name.Text) && !spared[name.Text] {
 			errs = append(errs, name.Span.Errorf("%s has no column %s", b.place.File, safetext.Quote(name.Text)).WithHint(columnHint(name.Text, reader)))
 		}
 	}
 	return header, errs.Err()
+}
+
+// letsToCompute leaves out each let that makes a node, where a table has the node's own column and lacks one behind
+// it, as a simulated table does. spared are the columns that only those lets need for nodes.
+func letsToCompute(program *compiler.Program, has func(column string) bool) (lets []*compiler.Let, spared map[string]bool) {
+	if len(program.Lets) == 0 {
+		return nil, nil
+	}
+	lets, spared = slices.Clone(program.Lets), map[string]bool{}
+	var starred []string // the lets that `observed *` may take
+	for _, let := range lets {
+		if slices.ContainsFunc(program.Nodes, func(node compiler.NodeDecl) bool { return node.Wildcard }) && !namesInput(program, let.Name) {
+			starred = append(starred, let.Name)
+		}
+	}
+	whole, err := newSchema(program, lets, starred)
+	if err != nil {
+		return lets, nil // the mistake shows again when the schema is made for good
+	}
+	needed := map[string]bool{}
+	for _, i := range slices.DeleteFunc(slices.Concat(whole.nodes, whole.inputs), func(i int) bool { return i == compiler.None }) {
+		v := whole.variables[i]
+		replaced := v.let != nil && has(v.Name) && slices.ContainsFunc(v.sources, func(source int) bool { return !has(whole.variables[source].Name) })
+		if replaced {
+			lets = slices.DeleteFunc(lets, func(let *compiler.Let) bool { return let == v.let })
+		}
+		for _, source := range v.sources {
+			name := whole.variables[source].Name
+			needed[name] = needed[name] || !replaced
+			spared[name] = !needed[name]
+		}
+	}
+	return lets, spared
 }
 
 // mayLack leaves it to choose to refuse an absent column that an input needs.
@@ -102,6 +151,9 @@ func columnHint(name string, reader *table.Reader) string {
 	hint := safetext.DidYouMean(name, reader.Header())
 	if hint == "" {
 		hint = "its columns are " + table.QuoteList(reader.Header())
+	}
+	if noHeader := reader.NoHeaderHint(); noHeader != "" {
+		hint = noHeader
 	}
 	if reader.IsSheet() {
 		hint += ` (if the table is on another sheet, name it with sheet = "…" in the data statement)`

@@ -87,8 +87,11 @@ func (d *derivation) Numbers(column lang.Name) ([]float64, error) {
 		})
 	}
 	if !ok {
-		return nil, column.Span.Errorf("%s holds text, such as %s, where numbers are needed", safetext.Quote(v.Name), table.Quote(v.Labels[0])).
-			WithHint(fmt.Sprintf("compare it with a label, as in %s == %s", lang.QuoteName(v.Name), table.Quote(v.Labels[0])))
+		hint := fmt.Sprintf("compare it with a label, as in %s == %s", lang.QuoteName(v.Name), table.Quote(v.Labels[0]))
+		if looks, ok := conversionFor(v.Labels); ok {
+			hint = fmt.Sprintf("write %s(%s) in its place", looks.function, lang.QuoteName(v.Name))
+		}
+		return nil, column.Span.Errorf("%s holds text, such as %s, where numbers are needed", safetext.Quote(v.Name), table.Quote(v.Labels[0])).WithHint(hint)
 	}
 	return mapKnown(d.values[i], func(level float64) float64 { return numbers[int(level)] }), nil
 }
@@ -125,10 +128,13 @@ func (v *variable) written(text string, span lang.Span) (float64, error) {
 	if number, isNumber := spelling.Number(text); isNumber && v.Kind != categoryKind {
 		value, ok = v.number(number, true)
 	}
+	if !ok && v.Conversion == toNumber {
+		value, ok = table.Amount(text)
+	}
 	if ok {
 		return value, nil
 	}
-	return 0, span.Errorf("%s has no value %s", safetext.Quote(v.Name), safetext.Quote(text)).WithHint(table.Quote(text) + " " + v.expected())
+	return 0, span.Errorf("%s has no value %s", safetext.Quote(v.Name), safetext.Quote(text)).WithHint(table.Quote(text) + " " + v.expected(text))
 }
 
 // mapKnown returns a new column in which missing values stay missing.

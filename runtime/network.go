@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/varmcmc/bn/compiler"
+	"github.com/varmcmc/bn/internal/advice"
 	"github.com/varmcmc/bn/internal/table"
 )
 
@@ -18,6 +19,8 @@ type Network struct {
 	schema *schema
 	totals Totals
 	notes  []string
+	// warnings are those that only the reading of the table could give.
+	warnings []advice.Remark
 
 	wholeOnce      sync.Once
 	wholeStructure *structure

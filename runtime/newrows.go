@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -19,16 +20,22 @@ type rowStream struct {
 	reader    *table.Reader
 	variables []int // those that the table has
 	coders    []coder
+	// skip has the lines that the model leaves out of its own table. Those of a new one may well be rows, so here they
+	// are left out only if they cannot be read.
+	skip  []int
+	notes []string
+	// Of the rows that lack an input: how many, the first one's line, and the columns.
+	incomplete      int64
+	firstIncomplete int
+	lacking         []string
 }
 
 // A chunk is some rows of a new table, in order and each with a count of 1.
 type chunk struct {
 	*frame                // a node whose column is absent is nil in it
 	text       [][]string // by row: the cells as they were written, one for each name of the header
-	incomplete []bool     // under drop_incomplete: an input is missing, and the row's inputs mean nothing
+	incomplete []bool     // an input is missing, and the row's inputs mean nothing
 }
-
-const missingInput = "the value is missing, but an input needs one"
 
 func (n *Network) openRows(ctx context.Context, source *table.Source) (*rowStream, error) {
 	columns := n.schema.columns()
@@ -36,17 +43,20 @@ func (n *Network) openRows(ctx context.Context, source *table.Source) (*rowStrea
 	for k, i := range columns {
 		names[k] = n.schema.variables[i].Name
 	}
-	reader, err := source.Open(ctx, tableOptions(n.graph.Program), names)
+	options := tableOptions(n.graph.Program)
+	skip := options.Skip
+	options.Skip, options.Verbatim = nil, true
+	reader, err := source.Open(ctx, options, names)
 	if err != nil {
 		return nil, err
 	}
 	found, err := reader.Find(names)
-	s := &rowStream{network: n, reader: reader}
+	s := &rowStream{network: n, reader: reader, skip: skip}
 	for k, index := range found {
 		v := n.schema.variables[columns[k]]
 		if index >= 0 {
 			s.variables = append(s.variables, columns[k])
-			s.coders = append(s.coders, coder{coding: &v.columnCoding, column: reader.Choose(index, v.levels()), loose: true})
+			s.coders = append(s.coders, newCoder(v, reader.Choose(index, v.rules(v.levels())), reader, true))
 		} else if v.needed && err == nil {
 			err = reader.Errorf(0, "", "there is no column %s, which the model needs as an input; %s", safetext.Quote(v.Name), columnHint(v.Name, reader))
 		}
@@ -64,33 +74,75 @@ func (s *rowStream) next(limit int) (*chunk, error) {
 	values, cells := make([][]float64, len(schema.variables)), make([]float64, len(s.coders))
 	var lines []int32
 	for len(lines) < limit {
-		if err := s.reader.Next(cells); errors.Is(err, io.EOF) && lines != nil {
+		if err := s.readRow(cells); errors.Is(err, io.EOF) && lines != nil {
 			break
 		} else if err != nil {
 			return nil, err
 		}
-		row := len(lines)
-		lines, c.text, c.incomplete = append(lines, int32(s.reader.Line())), append(c.text, s.reader.Text()), append(c.incomplete, false)
 		for k, i := range s.variables {
-			value, ok := s.coders[k].code(cells[k])
-			if !ok {
-				return nil, locate(s.coders[k].refuse(cells[k], row), s.reader.Place, lines)
-			}
-			values[i] = append(values[i], value)
-			if !math.IsNaN(value) || !schema.variables[i].needed {
-				continue
-			}
-			c.incomplete[row] = true
-			if !dataOptions(s.network.graph.Program).DropIncomplete {
-				return nil, s.reader.Errorf(s.reader.Line(), s.coders[k].column.Name, "%s; fill it in, or remove the row", missingInput)
-			}
+			values[i] = append(values[i], cells[k])
 		}
+		lines, c.text, c.incomplete = append(lines, int32(s.reader.Line())), append(c.text, s.reader.Text()), append(c.incomplete, s.lacksInput(cells))
 	}
 	var err error
 	if c.frame, err = s.network.newFrame(values, slices.Repeat([]float64{1}, len(lines)), c.incomplete); err != nil {
 		return nil, locate(err, s.reader.Place, lines)
 	}
 	return c, nil
+}
+
+// readRow reads a row into cells, coded.
+func (s *rowStream) readRow(cells []float64) error {
+	for {
+		before := s.reader.Line()
+		err := s.reader.Next(cells)
+		line := s.reader.Line()
+		for k := 0; k < len(cells) && err == nil; k++ {
+			value, ok := s.coders[k].code(cells[k])
+			if !ok {
+				err = locate(s.coders[k].refuse(cells[k], 0), s.reader.Place, []int32{int32(line)})
+			}
+			cells[k] = value
+		}
+		if fault, ok := errors.AsType[*table.Error](err); !ok || line == before || fault.Line != line || !slices.Contains(s.skip, line) {
+			return err
+		}
+		s.notes = append(s.notes, s.reader.Errorf(line, "", "the line is not a row, and is left out as the option skip says").Error())
+	}
+}
+
+// lacksInput also keeps count of such rows.
+func (s *rowStream) lacksInput(cells []float64) (lacks bool) {
+	for k, i := range s.variables {
+		if v := s.network.schema.variables[i]; v.needed && math.IsNaN(cells[k]) {
+			if lacks = true; !slices.Contains(s.lacking, v.Name) {
+				s.lacking = append(s.lacking, v.Name)
+			}
+		}
+	}
+	if lacks {
+		s.incomplete, s.firstIncomplete = s.incomplete+1, cmp.Or(s.firstIncomplete, s.reader.Line())
+	}
+	return lacks
+}
+
+// finish returns what a user should know of a table that has been read to its end.
+func (s *rowStream) finish() []string {
+	r := s.reader
+	for _, warning := range r.Finish(0) {
+		s.notes = append(s.notes, warning.Message)
+	}
+	for _, c := range s.coders {
+		if c.epoch == 1904 && c.coding.Epoch == 0 && c.coding.Conversion != toDays {
+			s.notes = append(s.notes, r.Errorf(0, c.column.Name, "the workbook numbers its dates from 1904, so each is 1462 less than in most; "+
+				"the predictions are wrong unless the fitted table did the same").Error())
+		}
+	}
+	if s.incomplete > 0 {
+		s.notes = append(s.notes, r.Errorf(s.firstIncomplete, "", "the predictions are left empty in %s with a missing input (%s), starting here",
+			rowCount(s.incomplete), safetext.List(s.lacking)).Error())
+	}
+	return slices.Concat(r.Notes(), s.notes)
 }
 
 // newFrame completes the coded columns of new rows with the lets. Incomplete rows get inputs of 0.

@@ -55,7 +55,6 @@ func TestNewRowsRefusals(t *testing.T) {
 	n := bindText(t, newRowsModel, newRowsData)
 	for content, want := range map[string]string{
 		"a,t,k\n1,1,1\n":                "there is no column `s`",
-		newRowsData + ",north,1,1,1\n":  `d.csv:4: column "a": the value is missing`,
 		newRowsData + "x,north,1,1,1\n": `d.csv:4: column "a": "x" is not a number`,
 		newRowsData + "1,north,1,1,2\n": `d.csv:4: column "y": 2 is neither "0" nor "1"`,
 		newRowsData + "0,north,1,1,1\n": "d.csv:4: `1 / a` is infinite where `a` is 0",
@@ -66,7 +65,7 @@ func TestNewRowsRefusals(t *testing.T) {
 }
 
 func TestIncompleteNewRowsAreMarked(t *testing.T) {
-	got, err := streamText(bindText(t, `data "d", drop_incomplete = true;`+regression, "x,y\n1,1\n2,0\n"), "x,y\nNA,1\n5,\n")
+	got, err := streamText(bindText(t, regression, "x,y\n1,1\n2,0\n"), "x,y\nNA,1\n5,\n")
 	if err != nil {
 		t.Fatal(err)
 	}

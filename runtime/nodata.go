@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"maps"
 	"math/rand/v2"
 	"slices"
 
@@ -16,12 +17,19 @@ func WithoutData(program *compiler.Program) (*Network, error) {
 			return nil, input.Span.Errorf("`input *` needs a table to take its columns from").WithHint("give the data, or name the inputs")
 		}
 	}
+	for _, node := range program.Nodes {
+		if node.Wildcard {
+			return nil, node.Span.Errorf("`observed *` needs a table to take its columns from").WithHint("give the data, or name the nodes")
+		}
+	}
 	s, err := newSchema(program, nil, texts(program.Inputs))
 	if err != nil {
 		return nil, err
 	}
 	for _, v := range s.variables {
 		switch {
+		case v.fromData:
+			return nil, program.Levels[v.Name].Span.Errorf("`levels … = *` needs a table to take its labels from").WithHint("give the data, or list the labels")
 		case v.declared != nil:
 			v.Kind, v.Labels = categoryKind, v.declared
 		case v.isNode:
@@ -63,6 +71,20 @@ func (n *Network) inputColumns() []string {
 	for _, v := range n.schema.variables {
 		if v.let == nil && v.needed {
 			names = append(names, v.Name)
+		}
+	}
+	return names
+}
+
+// unreadColumns names those that the model only excepts or gives markers to. A table must have them, whatever they hold.
+func (n *Network) unreadColumns() (names []string) {
+	program := n.graph.Program
+	for _, name := range slices.Concat(texts(program.Except), slices.Sorted(maps.Keys(program.Columns))) {
+		_, read := n.schema.byName[name]
+		isLet := slices.ContainsFunc(program.Lets, func(let *compiler.Let) bool { return let.Name == name })
+		isNode := slices.ContainsFunc(program.Nodes, func(node compiler.NodeDecl) bool { return node.Name == name })
+		if !read && !isLet && !isNode && name != dataOptions(program).Count.Value && !slices.Contains(names, name) {
+			names = append(names, name)
 		}
 	}
 	return names

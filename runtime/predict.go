@@ -104,11 +104,11 @@ func (p *Predictor) Row(node int, values map[string]any) (Prediction, error) {
 	return p.predict(context.Background(), w, node, f, 0)
 }
 
-// eachChunk streams a table, after passing its header to begin.
-func (n *Network) eachChunk(ctx context.Context, source *table.Source, begin func(header []string) error, visit func(*chunk) error) error {
+// eachChunk streams a table, after passing its header to begin, and returns notes on how it was read.
+func (n *Network) eachChunk(ctx context.Context, source *table.Source, begin func(header []string) error, visit func(*chunk) error) (notes []string, err error) {
 	stream, err := n.openRows(ctx, source)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	defer stream.reader.Close()
 	for err = begin(stream.reader.Header()); err == nil; {
@@ -116,16 +116,16 @@ func (n *Network) eachChunk(ctx context.Context, source *table.Source, begin fun
 		if c, err = stream.next(1024); err == nil {
 			err = visit(c)
 		} else if errors.Is(err, io.EOF) {
-			return nil
+			return stream.finish(), nil
 		}
 	}
-	return err
+	return nil, err
 }
 
 // UnknownNodes reads a table through, and returns the nodes that are hidden, absent or empty somewhere in it.
 func (p *Predictor) UnknownNodes(ctx context.Context, source *table.Source) (nodes []int, err error) {
 	gaps := make([]bool, len(p.network.graph.Nodes))
-	err = p.network.eachChunk(ctx, source, func([]string) error { return nil }, func(c *chunk) error {
+	_, err = p.network.eachChunk(ctx, source, func([]string) error { return nil }, func(c *chunk) error {
 		for node, states := range c.nodes {
 			gaps[node] = gaps[node] || states == nil || slices.Contains(states, unknown)
 		}
@@ -147,12 +147,14 @@ type TableRequest struct {
 	Header func(names []string) error
 	// Row gets the cells as they were written, and a prediction for each of Nodes.
 	Row func(cells []string, predictions []Prediction) error
+	// Note, if set, gets what a user should know about how the table was read, after the last row.
+	Note func(message string)
 }
 
 // Table streams the rows of a table with their predictions.
 func (p *Predictor) Table(ctx context.Context, source *table.Source, pool *parallel.Pool, request TableRequest) error {
 	width := len(request.Nodes)
-	return p.network.eachChunk(ctx, source, request.Header, func(c *chunk) error {
+	notes, err := p.network.eachChunk(ctx, source, request.Header, func(c *chunk) error {
 		predictions := slices.Repeat([]Prediction{{Mean: math.NaN(), Lower: math.NaN(), Upper: math.NaN()}}, c.rows()*width)
 		err := pool.Try(c.rows(), func(_, row int) (err error) {
 			w := p.workspace()
@@ -170,4 +172,8 @@ func (p *Predictor) Table(ctx context.Context, source *table.Source, pool *paral
 		}
 		return err
 	})
+	for i := 0; i < len(notes) && request.Note != nil; i++ {
+		request.Note(notes[i])
+	}
+	return err
 }

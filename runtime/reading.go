@@ -27,6 +27,8 @@ func (n *Network) Readings() []Reading {
 			r.Role, r.Description = "node", n.describeStates(v, values)
 		case v.Kind == categoryKind:
 			r.Description = n.describeLevels(v, values, slices.Contains(n.schema.inputs, i))
+		case v.Conversion == toDays && len(values) > 0 && !slices.ContainsFunc(values, table.IsMissing):
+			r.Description = "dates from " + v.show(slices.Min(values)) + " to " + v.show(slices.Max(values))
 		case v.Kind == realKind:
 			r.Description = n.describeNumbers(values)
 		default:

@@ -6,8 +6,11 @@ import (
 	"slices"
 
 	"github.com/varmcmc/bn/compiler"
+	"github.com/varmcmc/bn/internal/dates"
 	"github.com/varmcmc/bn/internal/safetext"
+	"github.com/varmcmc/bn/internal/spelling"
 	"github.com/varmcmc/bn/internal/table"
+	"github.com/varmcmc/bn/lang"
 )
 
 // priorWeights are the counts with 0 for rows in which no node is known. Such rows add nothing to
@@ -52,44 +55,6 @@ func (b *binder) weights() []float64 {
 	})
 }
 
-// dropIncomplete refuses or drops the rows with a missing input. One in which no node is known is
-// dropped without being asked, since it says nothing.
-func (b *binder) dropIncomplete() error {
-	allowed, weights := dataOptions(b.program).DropIncomplete, b.weights()
-	incomplete := make([]bool, len(weights))
-	first, firstColumn := len(weights), ""
-	for _, i := range b.schema.columns() {
-		if v := b.schema.variables[i]; v.needed {
-			for row, cell := range b.cells(i) {
-				if !table.IsMissing(cell) {
-					continue
-				}
-				incomplete[row] = true
-				if row < first && weights[row] > 0 {
-					first, firstColumn = row, b.columns[v.Name].Name
-				}
-			}
-		}
-	}
-	if !allowed && first < len(weights) {
-		return b.place.Errorf(int(b.rows.Lines[first]), firstColumn,
-			"the value is missing, but an input needs one in every row; add drop_incomplete = true to the data statement to drop such rows, or declare a binary column `observed` to keep them")
-	}
-	if !slices.Contains(incomplete, true) {
-		return nil
-	}
-	dropped := b.merge(incomplete)
-	switch {
-	case len(b.rows.Counts) == 0:
-		return b.place.Errorf(0, firstColumn, "every row lacks this or another input, so drop_incomplete leaves no rows; leave such columns out of the inputs")
-	case allowed:
-		b.notef("", "dropped %s with a missing input", rowCount(dropped))
-	default:
-		b.notef("", "dropped %s with a missing input and no known node", rowCount(dropped))
-	}
-	return nil
-}
-
 // merge drops the marked rows, joins equal ones, and returns how many were dropped.
 func (b *binder) merge(drop []bool) (dropped int64) {
 	for row, marked := range drop {
@@ -118,8 +83,8 @@ func (b *binder) code(ctx context.Context) ([][]float64, error) {
 		if err := b.learn(v, column, cells, weights); err != nil {
 			return nil, err
 		}
-		c := coder{coding: &v.columnCoding, column: column}
-		spelling := slices.Repeat([]float64{math.NaN()}, len(v.Labels)) // the last cell that gave each label
+		c := newCoder(v, column, b.reader, false)
+		spelt := slices.Repeat([]float64{math.NaN()}, len(v.Labels)) // the last cell that gave each label
 		for row, cell := range cells {
 			value, ok := c.code(cell)
 			if !ok && v.declared == nil && v.Kind == categoryKind && weights[row] == 0 {
@@ -129,7 +94,7 @@ func (b *binder) code(ctx context.Context) ([][]float64, error) {
 			}
 			cells[row] = value
 			if v.Labels != nil && !math.IsNaN(value) {
-				last := &spelling[int(value)]
+				last := &spelt[int(value)]
 				joined = joined || !table.IsMissing(*last) && math.Float64bits(*last) != math.Float64bits(cell)
 				*last = cell
 			}
@@ -146,15 +111,26 @@ func (b *binder) code(ctx context.Context) ([][]float64, error) {
 
 // learn sets a variable's coding from its cells.
 func (b *binder) learn(v *variable, column *table.Column, cells, weights []float64) error {
-	if v.declared != nil {
+	switch {
+	case v.declared != nil:
 		v.Kind, v.Labels = categoryKind, v.declared
+		b.noteBackwards(v, column)
+		return nil
+	case v.options.Conversion != "":
+		v.Kind, v.Conversion, v.DateOrder = realKind, v.options.Conversion, dateOrder(v, column)
 		return nil
 	}
-	coding, note, err := takeCensus(v.role, column, cells, weights).choose(v)
+	coding, note, err := takeCensus(b.program, v, column, cells, weights).choose()
 	if err != nil {
 		return err
 	}
 	v.Kind, v.Labels = coding.Kind, coding.Labels
+	if v.let == nil && v.Kind == realKind {
+		v.Epoch = b.reader.Epoch(column)
+	}
+	if v.Epoch == 1904 {
+		b.notef(column.Name, "the workbook numbers its dates from 1904, so each is 1462 less than in most; days(%s) in a `let` is the same in all", lang.QuoteName(v.Name))
+	}
 	if note != "" {
 		b.notef(column.Name, "%s", note)
 	}
@@ -165,6 +141,24 @@ func (b *binder) learn(v *variable, column *table.Column, cells, weights []float
 		return &rowFault{row: -1, column: column.Name, message: "it is " + table.QuoteList(v.Labels) + " in every row that has a known node, so it explains nothing; leave it out of the inputs"}
 	}
 	return nil
+}
+
+// dateOrder is the one that the model gives, or else the first that a date of the column shows.
+func dateOrder(v *variable, column *table.Column) dates.Order {
+	order := dates.Order(v.options.DateOrder)
+	for i := 0; order == "" && v.options.Conversion == toDays && i < len(column.Words); i++ {
+		order = dates.Shown(column.Words[i].Text)
+	}
+	return order
+}
+
+// noteBackwards speaks up where a node's levels make a word for yes its 0.
+func (b *binder) noteBackwards(v *variable, column *table.Column) {
+	first, firstIs := spelling.NodeState(v.Labels[0])
+	second, secondIs := spelling.NodeState(v.Labels[1])
+	if v.isNode && firstIs && secondIs && first > second {
+		b.notef(column.Name, "its `levels` make %s the 0 and %s the 1; if that is backwards, swap them", table.Quote(v.Labels[0]), table.Quote(v.Labels[1]))
+	}
 }
 
 // deriveLets computes the lets for the first time, learning their constants and codings.

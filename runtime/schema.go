@@ -20,9 +20,11 @@ type variable struct {
 	sources  []int         // the columns of the table behind it; it is missing where any of them is
 	origin   int           // the variable that it only renames, or itself
 	declared []string      // labels from a levels statement
-	role     string        // the input or node that it holds, under this name or another; else empty
-	isNode   bool          // its role is a node
-	needed   bool          // it is an input, or one is computed from it
+	fromData bool          // it has `levels name = *`, and the labels are still to be found
+	options  compiler.ColumnOptions
+	role     string // the input or node that it holds, under this name or another; else empty
+	isNode   bool   // its role is a node
+	needed   bool   // it is an input, or one is computed from it
 }
 
 // A schema lists the variables that a network's inputs and observed nodes depend on.
@@ -62,13 +64,14 @@ func newSchema(program *compiler.Program, lets []*compiler.Let, inputs []string)
 		s.nodes = append(s.nodes, i)
 	}
 	for _, v := range s.variables {
+		v.options = program.Columns[v.Name]
 		levels, ok := program.Levels[v.Name]
 		origin := s.variables[v.origin]
-		if ok && origin.declared != nil && !slices.Equal(origin.declared, levels.Labels) {
+		if ok && (origin.fromData && levels.Labels != nil || origin.declared != nil && !slices.Equal(origin.declared, levels.Labels)) {
 			return nil, levels.Span.Errorf("%s is another name for %s, but their levels differ", safetext.Quote(v.Name), safetext.Quote(origin.Name)).
 				WithHint("keep one of the two `levels` statements")
 		} else if ok {
-			origin.declared = levels.Labels
+			origin.declared, origin.fromData = levels.Labels, levels.Labels == nil
 		}
 	}
 	return s, nil
@@ -96,6 +99,20 @@ func (s *schema) add(name string, span lang.Span, lets map[string]*compiler.Let)
 	}
 	s.variables, s.byName[name] = append(s.variables, v), index
 	return index
+}
+
+// rules say how a column's cells are read, with some labels.
+func (v *variable) rules(labels []string) *table.Rules {
+	return &table.Rules{Labels: labels, Missing: v.options.Missing, Amounts: v.options.Conversion == toNumber}
+}
+
+// labels gives those of each variable that has any.
+func (s *schema) labels() map[string][]string {
+	labels := map[string][]string{}
+	for _, v := range s.variables {
+		labels[v.Name] = v.Labels
+	}
+	return labels
 }
 
 // columns lists the variables that are read from the table.

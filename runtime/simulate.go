@@ -17,7 +17,8 @@ func (n *Network) DrawParameters(given map[int]float64, random rand.Source) []fl
 }
 
 // Simulate passes emit a header and then that many rows drawn from the network at θ: the columns behind the
-// inputs, every node, hidden ones too, and the model's count column, as 1. cells is valid during the call.
+// inputs, every node, hidden ones too, the model's count column, as 1, and empty columns for those that it names
+// but does not read. cells is valid during the call.
 func (n *Network) Simulate(ctx context.Context, theta []float64, rows int, source rand.Source, emit func(cells []string) error) error {
 	s, random := n.whole(), rand.New(source)
 	cells := n.inputColumns()
@@ -28,7 +29,8 @@ func (n *Network) Simulate(ctx context.Context, theta []float64, rows int, sourc
 	if count != "" {
 		cells = append(cells, count)
 	}
-	if err := emit(cells); err != nil {
+	unread := n.unreadColumns()
+	if err := emit(append(cells, unread...)); err != nil {
 		return err
 	}
 	values, x := make([]int8, len(s.nodes)), make([]float64, s.dim)
@@ -52,6 +54,7 @@ func (n *Network) Simulate(ctx context.Context, theta []float64, rows int, sourc
 		if err := ctx.Err(); err != nil {
 			return err
 		}
+		cells = append(cells, make([]string, len(unread))...)
 		return emit(cells)
 	})
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/varmcmc/bn/compiler"
+	"github.com/varmcmc/bn/internal/advice"
 	"github.com/varmcmc/bn/internal/num"
 	"github.com/varmcmc/bn/internal/safetext"
 	"github.com/varmcmc/bn/internal/table"
@@ -25,10 +26,11 @@ type Snapshot struct {
 
 // snapshotHeader is part of the saved format, so its keys are for good.
 type snapshotHeader struct {
-	Inputs  []string       `json:"inputs"`
-	Codings []columnCoding `json:"codings"` // of the columns and lets behind the inputs and nodes
-	Totals  Totals         `json:"totals"`
-	Notes   []string       `json:"notes,omitempty"`
+	Inputs   []string        `json:"inputs"`
+	Codings  []columnCoding  `json:"codings"` // of the columns and lets behind the inputs and nodes
+	Totals   Totals          `json:"totals"`
+	Notes    []string        `json:"notes,omitempty"`
+	Warnings []advice.Remark `json:"warnings,omitempty"`
 }
 
 // MarshalJSON writes all but the exported fields.
@@ -39,7 +41,7 @@ func (s *Snapshot) UnmarshalJSON(text []byte) error { return json.Unmarshal(text
 
 // Snapshot returns the network's data. It shares memory with the network and must not be modified.
 func (n *Network) Snapshot() *Snapshot {
-	s := &Snapshot{Counts: n.data.counts, Order: n.order, header: snapshotHeader{Totals: n.totals, Notes: n.notes}}
+	s := &Snapshot{Counts: n.data.counts, Order: n.order, header: snapshotHeader{Totals: n.totals, Notes: n.notes, Warnings: n.warnings}}
 	for _, input := range n.graph.Inputs {
 		s.header.Inputs = append(s.header.Inputs, input.Name)
 	}
@@ -81,10 +83,14 @@ func restore(program *compiler.Program, s *Snapshot) (*Network, error) {
 	if len(s.Counts) == 0 && s.header.Totals == (Totals{}) {
 		return WithoutData(program)
 	}
+	program, lets, err := s.complete(program)
+	if err != nil {
+		return nil, err
+	}
 	if !slices.Equal(sorted(program.InputNames(s.header.Inputs)), sorted(s.header.Inputs)) || slices.Contains(s.header.Inputs, "") {
 		return nil, errors.New("the inputs differ")
 	}
-	schema, err := newSchema(program, program.Lets, s.header.Inputs)
+	schema, err := newSchema(program, lets, s.header.Inputs)
 	if err != nil {
 		return nil, err
 	}
@@ -115,6 +121,9 @@ func restore(program *compiler.Program, s *Snapshot) (*Network, error) {
 	for _, note := range s.header.Notes {
 		n.notes = append(n.notes, safetext.Escape(note))
 	}
+	for _, w := range s.header.Warnings {
+		n.warnings = append(n.warnings, advice.Remark{Code: safetext.Escape(w.Code), Message: safetext.Escape(w.Message), Names: w.Names})
+	}
 	if err := n.finish(program, s.header.Totals.DroppedRows); err != nil {
 		return nil, err
 	}
@@ -122,6 +131,24 @@ func restore(program *compiler.Program, s *Snapshot) (*Network, error) {
 		return nil, errors.New("the totals are not those of the rows")
 	}
 	return n, nil
+}
+
+// complete gives a program what its table gave it: the nodes of `observed *` and the labels of `levels x = *`.
+func (s *Snapshot) complete(program *compiler.Program) (*compiler.Program, []*compiler.Let, error) {
+	var names []string
+	labels := map[string][]string{}
+	for _, c := range s.header.Codings {
+		names, labels[c.Name] = append(names, c.Name), c.Labels
+	}
+	program, err := program.WithColumns(names)
+	if err != nil {
+		return nil, nil, err
+	}
+	lets, _ := letsToCompute(program, func(name string) bool {
+		_, ok := labels[name]
+		return ok
+	})
+	return program.WithLevels(labels), lets, nil
 }
 
 func sorted(texts []string) []string { return slices.Sorted(slices.Values(texts)) }
@@ -133,10 +160,12 @@ func (s *schema) accepts(i int, c columnCoding) bool {
 	switch origin := s.variables[v.origin]; {
 	case c.Name != v.Name || !finite || len(c.Constants) > 0 && (v.let == nil || origin != v):
 		return false
+	case c.Conversion != v.options.Conversion, c.Conversion != "" && c.Kind != realKind, c.Epoch != 0 && c.Kind != realKind, origin.fromData:
+		return false
 	case origin != v:
 		return c.Kind == origin.Kind && slices.Equal(c.Labels, origin.Labels) && (c.Labels == nil) == (origin.Labels == nil)
 	case v.declared != nil:
-		return c.Kind == categoryKind && slices.Equal(c.Labels, v.declared)
+		return c.Kind == categoryKind && slices.Equal(c.Labels, v.declared) && (len(c.Labels) == 2 || len(c.Labels) > 2 && !v.isNode)
 	case c.Kind == binaryKind:
 		return len(c.Labels) == 2
 	case v.isNode:

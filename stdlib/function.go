@@ -42,8 +42,14 @@ func Functions() []Function {
 			Help: "x minus its mean, in a `let`. The mean is learnt from the data and stored with the fit."},
 		{Name: "scale", Usage: "scale(x)", Constants: 2,
 			Help: "x minus its mean, over its standard deviation, in a `let`. Both are learnt from the data and stored with the fit."},
+		// These two convert text, which is done as the table is read. Numbers pass through them.
+		unary("number", same, "In a `let`, the number in each cell of the column x, without its unit: 5% is 5, and $1,200 is 1200."),
+		{Name: "days", Usage: `days(x), days(x, "dmy") or days(x, "mdy")`, unary: same,
+			Help: "In a `let`, the dates in the column x as days since 1 January 1970. \"dmy\" or \"mdy\" says whether the day or the month comes first, where the dates do not show it."},
 	}
 }
+
+func same(x float64) float64 { return x }
 
 // Apply returns a new column. The arguments must be as many as the function takes and of one
 // length, and constants must be what Learn gave.

@@ -166,7 +166,7 @@ func TestFunctions(t *testing.T) {
 	want := map[string]float64{
 		"log": -1.6094379124, "log1p": 0.1823215568, "exp": 1.2214027582, "sqrt": 0.4472135955, "abs": 0.2,
 		"logit": -1.3862943611, "sigmoid": 0.5498339973, "odds": 0.25, "min": 0.2, "max": 3,
-		"center": -0.2, "scale": -0.2 / math.Sqrt(0.12),
+		"number": 0.2, "days": 0.2, "center": -0.2, "scale": -0.2 / math.Sqrt(0.12),
 	}
 	for _, f := range Functions() {
 		args := [][]float64{x}

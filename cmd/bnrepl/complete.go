@@ -64,7 +64,7 @@ func vocabulary(text string, names []string) (word string, candidates []string) 
 		return word, suffixed(topicNames(distributionTopic), "(")
 	case keyword == "prior" && strings.Contains(before, "~"):
 		return word, append(suffixed([]string{"lower", "upper", "variance", "precision"}, " = "), functions...)
-	case slices.Contains([]string{"data", "input", "observed", "hidden", "levels"}, keyword):
+	case slices.Contains([]string{"data", "input", "observed", "hidden", "levels", "missing"}, keyword):
 		return word, variables(names)
 	case keyword == "let" || strings.LastIndex(before, "P(") > strings.LastIndex(before, ")"):
 		return word, append(variables(names), functions...)

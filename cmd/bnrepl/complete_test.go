@@ -23,7 +23,7 @@ func TestCompletion(t *testing.T) {
 		":plot cured.d":                   "cured.drug",
 		":drop prior cured.b":             "cured.bias",
 		`data "tr`:                        `trial.csv"`,
-		`data "trial.csv", co`:            "count = ",
+		`data "trial.csv", cou`:           "count = ",
 		`data "trial.csv", count = d`:     "drug",
 		"observed cured <- site,\n d":     "drug",
 		"observed y <- site:d":            "drug",
@@ -41,7 +41,7 @@ func TestCompletion(t *testing.T) {
 		"infer mixture(rw(), w":           "warmup = |weights = ",
 		"infer cycle(rw, hm":              "hmc",
 		"P(cu":                            "cured",
-		"P(cured | d":                     "do(|drug",
+		"P(cured | d":                     "days(|do(|drug",
 		"exp(cured.d":                     "cured.drug",
 		"cured.b":                         "cured.bias",
 	} {

@@ -149,6 +149,7 @@ func (r *repl) showData(ctx context.Context, _ string) error {
 	if err == nil {
 		err = description.WriteText(r.out)
 		present.Notes(r.errs, description.Notes...)
+		present.Remarks(r.errs, "", nil, description.Warnings)
 		return err
 	}
 	var names []string

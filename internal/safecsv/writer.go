@@ -36,7 +36,7 @@ func (w *Writer) Text(cells ...string) {
 	}
 }
 
-func isUnsafe(r rune) bool { return unicode.IsControl(r) && r != '\t' && r != '\n' }
+func isUnsafe(r rune) bool { return unicode.IsControl(r) && r != '\t' && r != '\n' && r != '\r' }
 
 func isFormula(cell string) bool {
 	if cell == "" || !strings.ContainsRune("=@+-", rune(cell[0])) {
@@ -45,8 +45,9 @@ func isFormula(cell string) bool {
 	if _, err := strconv.ParseFloat(cell, 64); err == nil {
 		return false
 	}
-	// A lone sign is a label, such as a test's result. Digits in any locale's grouping are a number.
-	return cell[0] == '=' || cell[0] == '@' || strings.Trim(cell[1:], "0123456789.,' ") != ""
+	// Signs alone, such as + and +/-, are a test's result. Digits in any locale's grouping are a number, also as
+	// money or a percentage.
+	return cell[0] == '=' || cell[0] == '@' || strings.Trim(cell, "+-/") != "" && strings.Trim(cell[1:], "0123456789.,' %$€£") != ""
 }
 
 // Numbers adds cells that read back exactly. NaN is an empty cell.

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -31,35 +30,60 @@ type Word struct {
 	Fault string
 }
 
+// Rules say how the cells of one column are read.
+type Rules struct {
+	// Labels are always words, though they look like numbers or missing values. "" stands for an empty cell.
+	Labels []string
+	// Missing are markers of a missing value, beside the table's. One that is also a label is missing.
+	Missing []string
+	// Amounts lets a number have a unit, such as 5% or $1,200.
+	Amounts bool
+}
+
 // A Column turns the text of one column into cells.
 type Column struct {
 	Name  string // as the header has it
 	Words []Word // begins with the declared labels
+	// Markers are the first few different texts that were read as missing, with "" for an empty cell.
+	Markers []string
 
 	index    int // in the header
 	style    *style
 	decimals decimals
+	missing  markers
+	units    *units             // nil unless the cells are amounts
 	labels   int                // how many of Words were declared
 	known    map[string]float64 // cells by their text, for all that are not numbers
 }
 
-// NewColumn returns a column that belongs to no table, for single values. Numbers in text have a
-// decimal point. Text equal to one of the labels is always a word.
-func NewColumn(name string, labels, missing []string) *Column {
-	s := &style{}
-	_ = s.set(Options{Decimal: ".", Missing: missing}) // only a bad decimal mark fails
-	return newColumn(name, labels, s)
+// NewColumn returns a column that belongs to no table, for single values. Numbers in text have a decimal point.
+func NewColumn(name string, rules *Rules) *Column {
+	return newColumn(name, rules, &style{decimal: '.'})
 }
 
-func newColumn(name string, labels []string, s *style) *Column {
-	c := &Column{Name: name, style: s, decimals: decimals{mark: s.decimal}}
-	for _, label := range labels {
-		if label = Clean(label); !slices.Contains(s.missingWords, Fold(label)) {
+func newColumn(name string, rules *Rules, s *style) *Column {
+	if rules == nil {
+		rules = &Rules{}
+	}
+	c := &Column{Name: name, style: s, decimals: decimals{mark: s.decimal}, missing: newMarkers(slices.Concat(s.missing, rules.Missing))}
+	if rules.Amounts {
+		c.units = &units{}
+	}
+	for _, label := range rules.Labels {
+		if label = Clean(label); !slices.Contains(c.missing.words, Fold(label)) {
 			c.word(label, "")
 		}
 	}
 	c.labels = len(c.Words)
 	return c
+}
+
+// takesPlainNumbers reports whether a plain decimal is that number, with nothing more to check.
+func (c *Column) takesPlainNumbers() bool { return c.labels == 0 && c.units == nil }
+
+// labelsEmpty reports whether an empty cell is one of the labels.
+func (c *Column) labelsEmpty() bool {
+	return slices.ContainsFunc(c.Words[:c.labels], func(w Word) bool { return w.Text == "" })
 }
 
 // Show gives a cell as a message shows it.
@@ -80,7 +104,7 @@ func FormatNumber(value float64) string {
 
 // Text gives the cell for some text.
 func (c *Column) Text(text []byte) float64 {
-	if c.labels == 0 && !c.style.isSheet {
+	if c.takesPlainNumbers() && !c.style.isSheet {
 		if value, ok := plainDecimal(text, c.decimals.mark); ok {
 			return c.unlessMissing(value)
 		}
@@ -105,13 +129,20 @@ func (c *Column) Number(value float64) float64 {
 }
 
 func (c *Column) unlessMissing(value float64) float64 {
-	if len(c.style.missingNumbers) > 0 && slices.Contains(c.style.missingNumbers, value) {
-		return math.NaN()
+	if len(c.missing.numbers) > 0 && slices.Contains(c.missing.numbers, value) {
+		return c.marked(FormatNumber(value))
 	}
 	return value
 }
 
-const infiniteFault = "is infinite; mend the cell, or mark it as missing with missing = [%s] in the data statement"
+// marked gives the cell of a missing value, and keeps its text for messages.
+func (c *Column) marked(text string) float64 {
+	const mostMarkers = 12
+	if len(c.Markers) < mostMarkers && !slices.Contains(c.Markers, text) {
+		c.Markers = append(c.Markers, text)
+	}
+	return math.NaN()
+}
 
 // unusual reads text that is neither a plain decimal nor met before.
 func (c *Column) unusual(raw []byte) float64 {
@@ -122,33 +153,35 @@ func (c *Column) unusual(raw []byte) float64 {
 	if cell, ok := c.known[string(text)]; ok {
 		return c.remember(string(raw), cell)
 	}
-	if len(text) == 0 {
-		return math.NaN()
+	// A marker is looked for before it can count as a sign of the decimal mark.
+	if len(text) == 0 || slices.Contains(c.missing.words, string(text)) {
+		return c.remember(string(raw), c.marked(string(text)))
 	}
-	for _, marker := range c.style.missingWords { // before it can count as a sign of the decimal mark
-		if marker == string(text) {
-			return c.remember(string(raw), math.NaN())
-		}
-	}
-	value, isNumber, fault := c.decimals.read(text, c.style)
+	value, isNumber, fault := c.number(text)
 	if isNumber && !math.IsInf(value, 0) {
 		return c.unlessMissing(value)
 	}
 	clean := Clean(string(text))
 	folded := Fold(clean)
+	if isUsualMarker(folded) || IsProgramMarker(clean) || slices.Contains(c.missing.words, folded) {
+		return c.remember(string(raw), c.marked(clean))
+	}
 	switch folded {
-	case "na", "n/a", "#n/a", "nan", "-nan", "null", "?", ".":
-		return c.remember(string(raw), math.NaN())
 	case "inf", "+inf", "-inf", "−inf", "infinity", "+infinity", "-infinity", "∞", "+∞", "-∞", "−∞":
 		isNumber = true
 	}
-	if slices.Contains(c.style.missingWords, folded) {
-		return c.remember(string(raw), math.NaN())
-	}
 	if isNumber {
-		fault = fmt.Sprintf(infiniteFault, Quote(clean))
+		fault = "is infinite; mend the cell, or mark it as missing with missing = [" + Quote(clean) + "] in the data statement"
 	}
 	return c.remember(string(raw), c.word(clean, fault))
+}
+
+// number is [decimals.read] for this column.
+func (c *Column) number(text []byte) (value float64, isNumber bool, fault string) {
+	if c.units != nil {
+		return c.amount(string(text))
+	}
+	return c.decimals.read(text, c.style, c.style.guess(text))
 }
 
 func (c *Column) word(text, fault string) float64 {

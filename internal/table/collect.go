@@ -26,7 +26,7 @@ const maxTotal = 1 << 53
 func (r *Reader) Collect(count int) (*Rows, error) {
 	width := len(r.columns)
 	if count >= 0 {
-		r.Choose(count, nil)
+		r.count = r.Choose(count, nil)
 	}
 	store := blocks{width: width, first: min(r.expectedRows, blockRows)}
 	rows := &Rows{Counts: make([]float64, 0, store.first), Lines: make([]int32, 0, store.first)}
@@ -67,6 +67,10 @@ func (r *Reader) Collect(count int) (*Rows, error) {
 	return rows, nil
 }
 
+// NotForWeights tells why a survey's weights cannot stand for counts.
+const NotForWeights = "Sampling weights are not counts, and must not be rounded or scaled up: that would invent rows, and make every interval too narrow. " +
+	"bn cannot use them; leave out the option count, and give the model the variables behind the weights as inputs"
+
 func (r *Reader) checkCount(c *Column, n, total float64) error {
 	if i, isWord := WordIndex(n); isWord && c.Words[i].Fault != "" {
 		return r.Errorf(r.line, c.Name, "%s %s", c.Show(n), c.Words[i].Fault)
@@ -74,6 +78,8 @@ func (r *Reader) checkCount(c *Column, n, total float64) error {
 	switch {
 	case IsMissing(n):
 		return r.Errorf(r.line, c.Name, "the count is missing; write 0 for a row that stands for none")
+	case n > 0 && n != math.Trunc(n):
+		return r.Errorf(r.line, c.Name, "%s is not a count; a count is a whole number, 0 or more. %s", c.Show(n), NotForWeights)
 	case n < 0 || n != math.Trunc(n):
 		return r.Errorf(r.line, c.Name, "%s is not a count; a count is a whole number, 0 or more", c.Show(n))
 	case n > maxTotal-total:

@@ -108,7 +108,7 @@ func TestRepeatedRowsCostAFewBytes(t *testing.T) {
 
 func TestNumbersAreExact(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	c := NewColumn("x", nil, nil)
+	c := NewColumn("x", nil)
 	for range 100_000 {
 		x := rng.NormFloat64() * math.Pow10(rng.IntN(20)-8)
 		written := strconv.FormatFloat(x, "ffeg"[rng.IntN(4)], rng.IntN(19)-1, 64)

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
 	"strings"
 )
 
@@ -45,11 +44,14 @@ func (r *Reader) openText(in io.Reader, size int64, workbook Workbook, options O
 	if err != nil {
 		return err
 	}
-	s := &scanner{ctx: r.ctx, in: text, buf: make([]byte, 0, room), nextLine: 1}
-	for s.in != nil && !enoughSample(s.buf) {
+	r.sheet, _ = text.(*Sheet)
+	s := &scanner{ctx: r.ctx, in: text, buf: make([]byte, 0, room), nextLine: 1, keepsSpaces: options.Verbatim}
+	s.skip, s.comment = options.Skip, []byte(options.Comment)
+	for s.in != nil && !enoughSample(s.buf[s.pos:]) {
 		if err := s.fill(); err != nil {
 			return err
 		}
+		s.passOver()
 	}
 	separators := []byte{','}
 	if !isSheet {
@@ -60,7 +62,7 @@ func (r *Reader) openText(in io.Reader, size int64, workbook Workbook, options O
 			return err
 		}
 	}
-	best, err := chooseLayout(s, separators, expect)
+	best, headless, err := r.chooseHeader(s, separators, options.Columns, expect)
 	if err != nil {
 		return err
 	}
@@ -68,13 +70,19 @@ func (r *Reader) openText(in io.Reader, size int64, workbook Workbook, options O
 	if slices.ContainsFunc(header.cells, func(name []byte) bool { return bytes.IndexByte(name, 0) >= 0 }) {
 		return errors.New("this is not a text file; save the table as CSV or .xlsx, or name its encoding with the option encoding")
 	}
-	if first := best.records[0]; best.header > 0 {
-		r.notef("line %d is taken as the header, and what stands above it (%s) is skipped", header.line, Quote(decode(bytes.TrimSpace(bytes.Join(first.cells, []byte(" "))))))
-	}
-	s.separator, s.pos, s.nextLine = best.separator, header.end, header.nextLine
-	r.scan, r.headerLine = s, header.line
+	s.separator, r.scan = best.separator, s
 	r.style.separator, r.style.isSheet = best.separator, isSheet
-	r.setHeader(header.cells, best.records[best.header+1:])
+	if headless {
+		r.headerLine = header.line - 1
+		r.setNames(options.Columns, best.records)
+	} else {
+		if first := best.records[0]; best.header > 0 {
+			r.notef("line %d is taken as the header, and what stands above it (%s) is skipped", header.line, Quote(joinCells(first.cells)))
+		}
+		s.pos, s.nextLine, r.headerLine = header.end, header.nextLine, header.line
+		r.setHeader(header.cells, best.records[best.header+1:])
+	}
+	r.looks = best.looks(headless)
 	r.expectedRows = lineBreaks(s.buf[s.pos:]) + 1
 	if rest := int64(len(s.buf) - s.pos); s.in != nil && rest > 0 {
 		r.expectedRows = int(min(max(size, rest)*int64(r.expectedRows)/rest*9/8, blockRows))
@@ -95,9 +103,9 @@ func enoughSample(text []byte) bool {
 
 // candidates lists the separators to try, best first, and consumes Excel's "sep=" line.
 func candidates(s *scanner, declared string) ([]byte, error) {
-	first := s.buf[:fieldEnd(s.buf, 0, '\n')]
+	first := s.buf[s.pos:fieldEnd(s.buf, s.pos, '\n')]
 	if line := bytes.Trim(first, `" `); len(line) >= 5 && bytes.EqualFold(line[:4], []byte("sep=")) && bytes.Count(line[4:], line[4:5]) == len(line)-4 {
-		s.pos = len(first) // what is left of it is a blank line
+		s.pos += len(first) // what is left of it is a blank line
 		if declared == "" {
 			declared = string(line[4:5])
 		}
@@ -117,19 +125,20 @@ func candidates(s *scanner, declared string) ([]byte, error) {
 // chooseLayout prefers the separator that brings out the most expected names, then the one that
 // makes the most regular table. Spaces must earn their place by names, as they are common in text.
 func chooseLayout(s *scanner, separators []byte, expect []string) (layout, error) {
-	expected := make(map[string]bool, len(expect))
-	for _, name := range expect {
-		expected[Fold(Clean(name))] = true
-	}
+	expected := foldAll(expect)
 	var best layout
 	var failure error
+	failedPlainly := false // with a separator other than spaces
 	for _, separator := range separators {
 		if best.records != nil && bytes.IndexByte(s.buf, separator) < 0 {
 			continue
 		}
 		l := layout{separator: separator}
 		if err := l.read(s); err != nil {
-			failure = err
+			if failure == nil || separator != ' ' {
+				failure = err
+			}
+			failedPlainly = failedPlainly || separator != ' '
 			continue
 		}
 		l.findHeader(expected)
@@ -137,7 +146,8 @@ func chooseLayout(s *scanner, separators []byte, expect []string) (layout, error
 			best = l
 		}
 	}
-	if best.records == nil {
+	// A header that is one long cell was most likely meant for the separator that failed.
+	if best.records == nil || failedPlainly && best.found == 0 && len(best.records[best.header].cells) == 1 {
 		return best, failure
 	}
 	return best, nil
@@ -145,7 +155,7 @@ func chooseLayout(s *scanner, separators []byte, expect []string) (layout, error
 
 // sample returns a scanner over the text that s holds already, which leaves s as it is.
 func (s *scanner) sample(separator byte) *scanner {
-	return &scanner{ctx: s.ctx, in: s.in, buf: s.buf, pos: s.pos, separator: separator, nextLine: s.nextLine}
+	return &scanner{ctx: s.ctx, in: s.in, buf: s.buf, pos: s.pos, separator: separator, nextLine: s.nextLine, omissions: s.omissions}
 }
 
 // read splits the first records. A fault after the first is left for the real pass to report.
@@ -181,61 +191,6 @@ func (l *layout) read(whole *scanner) error {
 	return nil
 }
 
-// findHeader takes the first row that is about as full as the fullest, unless another holds more
-// of the expected names. A later row that looks like data is never taken.
-func (l *layout) findHeader(expected map[string]bool) {
-	fullest := 0
-	for _, rec := range l.records {
-		fullest = max(fullest, rec.filled)
-	}
-	l.header = slices.IndexFunc(l.records, func(rec record) bool { return 2*rec.filled > fullest })
-	plain := l.header
-	var plainLike bool
-	l.found, plainLike = l.records[plain].names(expected)
-	for i, rec := range l.records {
-		if i == plain || i > plain && l.found == len(expected) {
-			continue
-		}
-		found, headerLike := rec.names(expected)
-		better := found > l.found && (i < plain || (found > 1 || headerLike && l.found == 0) && !l.recurs(i, expected))
-		asGood := found == l.found && i < plain && l.header == plain && headerLike && !plainLike && (found > 0 || i == plain-1)
-		if better || asGood {
-			l.header, l.found = i, found
-		}
-	}
-}
-
-// recurs reports whether an expected name in row i stands again below, as a value such as "y" would.
-func (l *layout) recurs(i int, expected map[string]bool) bool {
-	for j, cell := range l.records[i].cells {
-		again := func(rec record) bool { return j < len(rec.cells) && bytes.Equal(rec.cells[j], cell) }
-		if expected[Fold(Clean(decode(cell)))] && slices.ContainsFunc(l.records[i+1:], again) {
-			return true
-		}
-	}
-	return false
-}
-
-// names counts the expected names in a row, and says whether it is free of numbers and repeats.
-func (rec record) names(expected map[string]bool) (found int, headerLike bool) {
-	seen := map[string]bool{}
-	headerLike = true
-	for _, cell := range rec.cells {
-		if _, isNumber := plainDecimal(cell, '.'); isNumber && !expected[string(cell)] {
-			headerLike = false
-			continue
-		}
-		name := Fold(Clean(decode(cell)))
-		if seen[name] && name != "" {
-			headerLike = false
-		} else if expected[name] {
-			found++
-		}
-		seen[name] = true
-	}
-	return found, headerLike
-}
-
 // regularity is the share of rows as wide as the header, give or take row names, and 0 for one column.
 func (l *layout) regularity() float64 {
 	width, regular := len(l.records[l.header].cells), 0
@@ -248,44 +203,4 @@ func (l *layout) regularity() float64 {
 		}
 	}
 	return float64(regular) / float64(len(l.records))
-}
-
-// setHeader names the columns and sets the widths that rows may have.
-func (r *Reader) setHeader(cells [][]byte, body []record) {
-	if !r.style.isSheet && hasRowNames(cells, body, r.style.separator) {
-		r.header = append(r.header, "")
-		r.notef("the header is one name short, so the first column is taken as row names, as R writes them")
-	}
-	for _, cell := range cells {
-		r.header = append(r.header, Clean(r.decode(cell)))
-	}
-	r.maxWidth = len(r.header)
-	for r.minWidth = r.maxWidth; r.minWidth > 1 && r.header[r.minWidth-1] == ""; {
-		r.minWidth--
-	}
-	// Spare empty cells are let through only where every row has them: in one row alone they may
-	// be cells pushed along by a separator in some text.
-	if len(body) > 0 && !slices.ContainsFunc(body, func(rec record) bool { return len(rec.cells) != len(body[0].cells) }) {
-		r.maxWidth = max(r.maxWidth, len(body[0].cells))
-	}
-}
-
-// hasRowNames recognises R's write.table, whose header has no cell above the row names. Rows that
-// are too long because of decimal commas must not pass for it.
-func hasRowNames(header [][]byte, body []record, separator byte) bool {
-	seen := map[string]bool{}
-	lastFilled := false
-	for i, rec := range body {
-		if len(rec.cells) != len(header)+1 || len(rec.cells[0]) == 0 || seen[string(rec.cells[0])] {
-			return false
-		}
-		name := string(rec.cells[0])
-		_, isNumber := plainDecimal(rec.cells[0], '.')
-		if isNumber && !rec.firstQuoted && separator == ',' && (name != strconv.Itoa(i+1) || len(body) < 3) {
-			return false
-		}
-		seen[name] = true
-		lastFilled = lastFilled || len(rec.cells[len(header)]) > 0
-	}
-	return lastFilled
 }

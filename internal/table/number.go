@@ -113,10 +113,9 @@ func leadingDigits(text []byte) int {
 type style struct {
 	separator          byte
 	isSheet            bool
-	decimal            byte // declared, or 0
-	sawPoint, sawComma bool // in any chosen column
-	missingWords       []string
-	missingNumbers     []float64
+	decimal            byte     // declared, or 0
+	sawPoint, sawComma bool     // in any chosen column
+	missing            []string // markers for every column
 }
 
 func (s *style) set(options Options) error {
@@ -127,13 +126,7 @@ func (s *style) set(options Options) error {
 	default:
 		return fmt.Errorf(`the option decimal must be "." or ",", and not %s`, Quote(options.Decimal))
 	}
-	for _, marker := range options.Missing {
-		marker = Clean(marker)
-		s.missingWords = append(s.missingWords, Fold(marker))
-		if value, ok := readNumber([]byte(marker), '.'); ok {
-			s.missingNumbers = append(s.missingNumbers, value)
-		}
-	}
+	s.missing = options.Missing
 	return nil
 }
 
@@ -161,8 +154,9 @@ type decimals struct {
 const decimalMend = `say which with decimal = "." or decimal = "," in the data statement`
 
 // read gives the number in a cell. For a cell that looks like a number but cannot be trusted it
-// gives the reason instead, to follow the cell's text in a message.
-func (d *decimals) read(cell []byte, s *style) (value float64, isNumber bool, fault string) {
+// gives the reason instead, to follow the cell's text in a message. The guess is the mark for a
+// cell that can be read in two ways, or 0 to refuse one.
+func (d *decimals) read(cell []byte, s *style, guess byte) (value float64, isNumber bool, fault string) {
 	if s.isSheet && (s.decimal != 0 || d.mark != ',') && bytes.IndexByte(cell, ',') < 0 {
 		if value, ok := readNumber(cell, '.'); ok { // a workbook stores its numbers with a point
 			if d.mark == 0 && d.guessed == 0 && value != math.Trunc(value) {
@@ -196,7 +190,7 @@ func (d *decimals) read(cell []byte, s *style) (value float64, isNumber bool, fa
 	case asPoint == asComma:
 		return value, true, ""
 	}
-	if mark = s.guess(cell); mark == 0 || d.guessed != 0 && d.guessed != mark {
+	if mark = guess; mark == 0 || d.guessed != 0 && d.guessed != mark {
 		return 0, false, fmt.Sprintf("can be read as %v or as %v; %s", asPoint, asComma, decimalMend)
 	}
 	if d.guessed == 0 {

@@ -1,7 +1,5 @@
 package table
 
-import "math"
-
 // plainSlots gives, for each column of the header, its place among the chosen or -1. It gives nil
 // for a table that plainRow cannot read.
 func (r *Reader) plainSlots() []int {
@@ -22,17 +20,23 @@ func (r *Reader) plainSlots() []int {
 }
 
 // plainRow is the fast path of Next, which splits and converts in one sweep. It takes a row that is
-// whole in the buffer, of the right width and free of quotes, in which every chosen cell is empty,
-// a plain decimal or text met before. For any other it reports false and consumes nothing.
+// whole in the buffer, of the right width and free of quotes, in which every chosen cell is
+// a plain decimal or text met before, and no cell says "total". For any other it reports false and consumes nothing.
 func (r *Reader) plainRow(slots []int, cells []float64) bool {
 	s := r.scan
 	buf, i, separator, filled := s.buf, s.pos, s.separator, false
+	if r.ahead.waiting() || s.leavesOutLine() {
+		return false
+	}
 	for k, slot := range slots {
 		if i >= len(buf) || buf[i] == '"' || buf[i] == ' ' {
 			return false
 		}
 		if slot < 0 {
-			i = fieldEnd(buf, i, separator)
+			start := i
+			if i = fieldEnd(buf, i, separator); isTotalWord(buf[start:i]) {
+				return false
+			}
 		} else {
 			c := r.columns[slot]
 			mark := c.decimals.mark
@@ -41,17 +45,14 @@ func (r *Reader) plainRow(slots []int, cells []float64) bool {
 			}
 			value, size := decimalPrefix(buf[i:], mark)
 			end := fieldEnd(buf, i+size, separator)
-			switch {
-			case end == i:
-				value = math.NaN()
-			case end == i+size && c.labels == 0:
+			if size > 0 && end == i+size && c.takesPlainNumbers() {
 				value, filled = c.unlessMissing(value), true
-			default:
+			} else {
 				var known bool
-				if value, known = c.known[string(buf[i:end])]; !known {
+				if value, known = c.known[string(buf[i:end])]; !known || isTotalWord(buf[i:end]) {
 					return false
 				}
-				filled = filled || !IsMissing(value)
+				filled = filled || end > i && !IsMissing(value)
 			}
 			cells[slot], i = value, end
 		}

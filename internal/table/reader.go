@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 	"unicode/utf8"
 )
 
@@ -24,6 +23,10 @@ type Reader struct {
 	minWidth, maxWidth int // cells that a row may have
 	expectedRows       int // a guess, for the first allocation
 	legacy             bool
+	skip               []int
+	sheet              *Sheet // nil unless the workbook's reader gave one
+	looks              looks
+	totals             totalRows
 
 	scan   *scanner // nil for Go slices
 	slices []Slice
@@ -31,7 +34,10 @@ type Reader struct {
 	columns []*Column
 	line    int
 	fields  [][]byte
-	held    bool // the scanner's record waits behind blank lines that are rows
+	count   *Column // the last of columns, or nil
+	ahead   lookahead
+	// keepsEmptyRows says that a row of empty cells counts, since an empty cell is a label.
+	keepsEmptyRows bool
 }
 
 // Close releases the file.
@@ -107,10 +113,10 @@ func (r *Reader) Find(names []string) ([]int, error) {
 	return indexes, nil
 }
 
-// Choose adds a column to those that Next and Collect read. Text equal to one of the labels is a
-// word, though it looks like a number or a missing value.
-func (r *Reader) Choose(index int, labels []string) *Column {
-	c := newColumn(r.header[index], labels, &r.style)
+// Choose adds a column to those that Next and Collect read. It needs no rules.
+func (r *Reader) Choose(index int, rules *Rules) *Column {
+	c := newColumn(r.header[index], rules, &r.style)
+	r.keepsEmptyRows = r.keepsEmptyRows || c.labelsEmpty()
 	c.index = index
 	r.columns = append(r.columns, c)
 	return c
@@ -130,8 +136,12 @@ func (r *Reader) learnDecimals() {
 			if c.index >= len(s.fields) || c.decimals.mark != 0 || c.labels > 0 {
 				continue
 			}
-			if cell := trim(s.fields[c.index]); bytes.ContainsAny(cell, ".,") && !slices.Contains(r.style.missingWords, string(cell)) {
-				c.decimals.read([]byte(decode(cell)), &r.style)
+			if cell := trim(s.fields[c.index]); bytes.ContainsAny(cell, ".,") && !slices.Contains(c.missing.words, string(cell)) {
+				text := decode(cell)
+				if c.units != nil {
+					text = splitUnit(text).digits
+				}
+				c.decimals.read([]byte(text), &r.style, 0)
 				c.decimals.guessed = 0 // nothing was read by it yet
 			}
 		}
@@ -167,6 +177,7 @@ func (r *Reader) Next(cells []float64) error {
 			}
 		}
 	}
+	r.totals.watch(r, cells)
 	return nil
 }
 
@@ -179,41 +190,6 @@ func (r *Reader) checkWords(c *Column) error {
 		return r.Errorf(r.line, c.Name, "%s %s", Quote(last.Text), last.Fault)
 	}
 	return r.Errorf(r.line, c.Name, "%s is not a number, and the column has more than the limit of %d different words; if it is an ID, leave it out of the model", Quote(last.Text), maxWords)
-}
-
-// nextRecord skips empty rows and checks the width. In a table of one column a blank line is a
-// missing value, unless only blank lines follow.
-func (r *Reader) nextRecord() error {
-	s, single := r.scan, len(r.header) == 1
-	if !r.held {
-		from := s.nextLine
-		for {
-			if err := s.next(); err != nil {
-				return err
-			}
-			if !blank(s.fields) || single && s.firstQuoted {
-				break
-			}
-		}
-		if r.held = true; single {
-			r.line = from - 1
-		}
-	}
-	if single && r.line+1 < s.line {
-		r.line, r.fields = r.line+1, nil
-		return nil
-	}
-	r.held, r.line, r.fields = false, s.line, s.fields
-	n := len(s.fields)
-	if r.style.isSheet || n >= r.minWidth && n <= r.maxWidth && (n <= len(r.header) || blank(s.fields[len(r.header):])) {
-		return nil
-	}
-	mend := "add the separators of the empty cells, or remove the line"
-	if n > r.minWidth {
-		mend = "put quotes around any cell that has the separator in it"
-	}
-	text := strings.Join(r.allText(), string(rune(s.separator)))
-	return r.Errorf(r.line, "", "the row has %s where the header has %d: %s; %s", cellCount(n), len(r.header), Quote(text), mend)
 }
 
 func cellCount(n int) string {

@@ -16,6 +16,8 @@ type scanner struct {
 	pos       int
 	separator byte // a space stands for a run of them
 	nextLine  int
+	omissions
+	keepsSpaces bool // before a cell without quotes
 
 	// The last record, valid until the next.
 	fields      [][]byte
@@ -73,15 +75,21 @@ func (s *scanner) errorf(lines int, format string, args ...any) error {
 
 // split takes one record off the buffer, unless more text is needed to see its end.
 func (s *scanner) split() (whole bool, err error) {
+	if !s.passOver() {
+		return false, nil
+	}
 	buf, separator, more := s.buf, s.separator, s.in != nil
 	fields, breaks := s.fields[:0], 0
 	s.unescaped, s.firstQuoted = s.unescaped[:0], false
 	i := s.pos
 	for ; ; i++ {
+		start := i
 		for i < len(buf) && buf[i] == ' ' {
 			i++
 		}
-		start := i
+		if !s.keepsSpaces || separator == ' ' {
+			start = i
+		}
 		if i < len(buf) && buf[i] == '"' {
 			var field []byte
 			if field, i, err = s.quoted(i, &breaks); i < 0 || err != nil {

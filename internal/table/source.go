@@ -37,6 +37,11 @@ type Options struct {
 	Encoding  string
 	Sheet     string
 	Missing   []string // markers of a missing value, beside the usual ones
+	Skip      []int    // lines to leave out, in order
+	Comment   string   // what other lines to leave out start with
+	Columns   []string // the names for a table with no header
+	// Verbatim keeps the spaces before a cell in [Reader.Text].
+	Verbatim bool
 }
 
 // A Source is a table that has not been read yet. All but a Stream can be opened many times at once.
@@ -85,7 +90,7 @@ func (s *Source) Name() string { return s.name }
 // Open reads up to the header. The names that the caller expects, present or not, help to tell the
 // header from a title above it. The context governs all reading, and the caller closes the Reader.
 func (s *Source) Open(ctx context.Context, options Options, expect []string) (*Reader, error) {
-	r := &Reader{Place: Place{File: s.name, ByRow: s.open == nil}, ctx: ctx}
+	r := &Reader{Place: Place{File: s.name, ByRow: s.open == nil}, ctx: ctx, skip: options.Skip}
 	if err := r.style.set(options); err != nil {
 		return nil, r.fault(err)
 	}

@@ -189,7 +189,7 @@ func TestCells(t *testing.T) {
 }
 
 func TestDeclaredLabelsStayWords(t *testing.T) {
-	c := NewColumn("x", []string{"NA", "1.10", "1.1"}, nil)
+	c := NewColumn("x", &Rules{Labels: []string{"NA", "1.10", "1.1"}})
 	for want, label := range []string{"NA", " 1.10", "1.1"} {
 		if got, ok := WordIndex(c.Text([]byte(label))); !ok || got != want {
 			t.Errorf("%q is word %d, %v", label, got, ok)

@@ -58,3 +58,8 @@ func Fold(text string) string {
 		return unicode.ToLower(unicode.ToUpper(r))
 	}, text)
 }
+
+// joinCells gives the text of a row, for a message.
+func joinCells(cells [][]byte) string {
+	return strings.Join(strings.Fields(decode(bytes.Join(cells, []byte(" ")))), " ")
+}

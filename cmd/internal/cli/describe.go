@@ -51,5 +51,6 @@ func (in *invocation) describe(ctx context.Context, path string, write func(*bn.
 	err = write(description, in.stdout)
 	in.stdout.flush()
 	present.Notes(in.chatter(), description.Notes...)
+	present.Remarks(in.stderr, "", nil, description.Warnings)
 	return err
 }

@@ -28,6 +28,8 @@ func (in *invocation) predict(ctx context.Context, files []string) error {
 		return err
 	}
 	in.bar.Stage("predicting")
+	var notes []bn.Remark
+	in.options.Note = func(note bn.Remark) { notes = append(notes, note) }
 	write := func(data *bn.Data) error { return fit.PredictTable(ctx, in.stdout, data, in.node, in.options) }
 	if in.node == "" {
 		err = in.withRepeatableTable(ctx, write) // one pass finds the nodes with empty cells
@@ -35,6 +37,7 @@ func (in *invocation) predict(ctx context.Context, files []string) error {
 		err = write(in.table())
 	}
 	if err == nil {
+		in.remark("", notes, nil)
 		in.remark(files[0], nil, fit.Summary().Warnings)
 	}
 	return err

@@ -1,0 +1,63 @@
+package table
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// omissions are the lines that the options leave out. A line inside a quoted cell is never one of them.
+type omissions struct {
+	skip    []int // in order
+	comment []byte
+}
+
+// leavesOutLine reports whether the next line is skipped or a comment.
+func (s *scanner) leavesOutLine() bool {
+	if _, listed := slices.BinarySearch(s.skip, s.nextLine); listed || len(s.comment) == 0 {
+		return listed
+	}
+	line := bytes.TrimLeft(s.buf[s.pos:], ` "`)
+	if !bytes.HasPrefix(line, s.comment) {
+		return false
+	}
+	// A row may start with a missing value such as #N/A.
+	const longestMarker = 20
+	first := line[:min(len(line), longestMarker)]
+	if end := bytes.IndexAny(first, ",;|\t \"\r\n"); end >= 0 {
+		first = first[:end]
+	}
+	return !isUsualMarker(Fold(decode(first))) && !IsProgramMarker(decode(first))
+}
+
+// passOver consumes the lines to leave out. It reports false if more text is needed to see the end of one.
+func (s *scanner) passOver() bool {
+	for s.pos < len(s.buf) && s.leavesOutLine() {
+		end := fieldEnd(s.buf, s.pos, '\n')
+		if s.in != nil && end >= len(s.buf)-1 { // a CR at the very end may be half of a CRLF
+			return false
+		}
+		if bytes.HasPrefix(s.buf[end:], []byte("\r\n")) {
+			end++
+		}
+		s.pos = min(end+1, len(s.buf))
+		s.nextLine++
+	}
+	return true
+}
+
+// skipMend tells how to leave out some lines, beside those that are skipped already.
+func (r *Reader) skipMend(lines ...int) string {
+	all := slices.Compact(slices.Sorted(slices.Values(slices.Concat(r.skip, lines))))
+	return fmt.Sprintf("skip = [%s] in the data statement", joinNumbers(all))
+}
+
+func joinNumbers(numbers []int) string {
+	texts := make([]string, len(numbers))
+	for i, number := range numbers {
+		texts[i] = strconv.Itoa(number)
+	}
+	return strings.Join(texts, ", ")
+}
