@@ -3,7 +3,6 @@ package table
 import (
 	"bufio"
 	"bytes"
-	"compress/gzip"
 	"context"
 	"errors"
 	"fmt"
@@ -20,9 +19,9 @@ import (
 func unpack(ctx context.Context, in io.Reader, workbook Workbook, options Options) (text io.Reader, isSheet bool, err error) {
 	buffered, head := peek(in)
 	if bytes.HasPrefix(head, []byte("\x1f\x8b")) {
-		g := &gunzip{packed: countingReader{r: buffered}}
-		if g.r, err = gzip.NewReader(&g.packed); err != nil {
-			return nil, false, errors.New(damagedGzip)
+		g, err := newGunzip(buffered)
+		if err != nil {
+			return nil, false, err
 		}
 		buffered, head = peek(g)
 	}
@@ -87,40 +86,6 @@ func detectEncoding(head []byte, declared string) (encoding.Encoding, int, error
 		return big, 0, nil
 	}
 	return unicode.UTF8, 0, nil
-}
-
-const damagedGzip = "the gzip data is damaged or cut short; copy or pack the file again"
-
-// gunzip unpacks within the limits.
-type gunzip struct {
-	packed   countingReader
-	r        io.Reader
-	unpacked int64
-}
-
-func (g *gunzip) Read(p []byte) (int, error) {
-	n, err := g.r.Read(p)
-	g.unpacked += int64(n)
-	switch {
-	case g.unpacked > maxUnpacked:
-		return 0, fmt.Errorf("the file unpacks to more than the limit of %d GB; unpack it first", maxUnpacked>>30)
-	case g.unpacked > freeUnpacked && g.unpacked > maxExpansion*g.packed.n:
-		return 0, fmt.Errorf("the file unpacks to more than the limit of %d times its size; unpack it first", maxExpansion)
-	case err != nil && err != io.EOF:
-		return n, errors.New(damagedGzip)
-	}
-	return n, err
-}
-
-type countingReader struct {
-	r io.Reader
-	n int64
-}
-
-func (c *countingReader) Read(p []byte) (int, error) {
-	n, err := c.r.Read(p)
-	c.n += int64(n)
-	return n, err
 }
 
 // stickyReader repeats the first error, which bufio's Peek would use up.
