@@ -16,9 +16,11 @@ import (
 )
 
 // unpack takes off gzip, the workbook format and the encoding, each known by its first bytes.
+// A file of another format that it knows is refused by name.
 func unpack(ctx context.Context, in io.Reader, workbook Workbook, options Options) (text io.Reader, isSheet bool, err error) {
 	buffered, head := peek(in)
-	if bytes.HasPrefix(head, []byte("\x1f\x8b")) {
+	gzipped := bytes.HasPrefix(head, []byte("\x1f\x8b"))
+	if gzipped {
 		g, err := newGunzip(buffered)
 		if err != nil {
 			return nil, false, err
@@ -26,9 +28,9 @@ func unpack(ctx context.Context, in io.Reader, workbook Workbook, options Option
 		buffered, head = peek(g)
 	}
 	switch {
-	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
+	case bytes.HasPrefix(head, []byte(zipEntry)):
 		if workbook == nil {
-			return nil, false, errors.New("this is an .xlsx workbook or a zip archive, which this program does not read; save the table as CSV")
+			return nil, false, unreadZip(head)
 		}
 		text, err = interruptibly(ctx, func() (io.Reader, error) { return workbook(buffered, options.Sheet) })
 		return text, true, err
@@ -38,6 +40,12 @@ func unpack(ctx context.Context, in io.Reader, workbook Workbook, options Option
 	from, mark, err := detectEncoding(head, options.Encoding)
 	if err != nil {
 		return nil, false, err
+	}
+	// Text in UTF-16 can hold any bytes, so no signature would be safe from it.
+	if mark == 0 && from != utf16Little && from != utf16Big {
+		if err := foreignFormat(string(head), gzipped); err != nil {
+			return nil, false, err
+		}
 	}
 	if _, err := buffered.Discard(mark); err != nil {
 		return nil, false, err
@@ -50,18 +58,21 @@ func unpack(ctx context.Context, in io.Reader, workbook Workbook, options Option
 
 // peek returns the first bytes of in, and a reader that still yields them and any error met.
 func peek(in io.Reader) (*bufio.Reader, []byte) {
-	const size = 16
+	const size = 1024 // the signatures of tar and of SPSS portable files lie some hundred bytes in
 	buffered := bufio.NewReaderSize(&stickyReader{r: in}, size)
 	head, _ := buffered.Peek(size)
 	return buffered, head
 }
 
+var (
+	utf16Little = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	utf16Big    = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+)
+
 // detectEncoding gives the encoding and the length of its byte-order mark, which beats a declaration.
 // UTF-8 stands also for Windows-1252: decode tells them apart cell by cell.
 func detectEncoding(head []byte, declared string) (encoding.Encoding, int, error) {
 	has := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }
-	little := unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	big := unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
 	switch {
 	case has("\xef\xbb\xbf"):
 		return unicode.UTF8, 3, nil
@@ -70,9 +81,9 @@ func detectEncoding(head []byte, declared string) (encoding.Encoding, int, error
 	case has("\x00\x00\xfe\xff"):
 		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM), 4, nil
 	case has("\xff\xfe"):
-		return little, 2, nil
+		return utf16Little, 2, nil
 	case has("\xfe\xff"):
-		return big, 2, nil
+		return utf16Big, 2, nil
 	case declared != "":
 		for _, name := range []string{declared, strings.ReplaceAll(declared, "-", "")} {
 			if from, err := htmlindex.Get(name); err == nil && from != encoding.Replacement {
@@ -81,9 +92,9 @@ func detectEncoding(head []byte, declared string) (encoding.Encoding, int, error
 		}
 		return nil, 0, fmt.Errorf(`the encoding %s is not known; try "utf-8", "utf-16", "windows-1252", "windows-1251", "gbk" or "shift_jis"`, Quote(declared))
 	case len(head) >= 4 && head[0] != 0 && head[1] == 0 && head[2] != 0 && head[3] == 0:
-		return little, 0, nil
+		return utf16Little, 0, nil
 	case len(head) >= 4 && head[0] == 0 && head[1] != 0 && head[2] == 0 && head[3] != 0:
-		return big, 0, nil
+		return utf16Big, 0, nil
 	}
 	return unicode.UTF8, 0, nil
 }
