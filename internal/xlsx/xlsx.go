@@ -1,21 +1,19 @@
 // Package xlsx turns a sheet of a workbook into text for package table. It is a package of its own
-// so that programs which read no workbooks do not link excelize.
+// so that programs which read no workbooks do not link the readers of zip and XML.
+//
+// It reads the parts of the file itself, and writes nothing to disk. The usual library, excelize, does not serve:
+// its streaming reader shows no types, formats, formulas or merged ranges of cells, and keeps large parts in
+// temporary files whose failed writes it ignores. Its other reader builds the whole sheet in memory, which takes
+// 3.5 GB for a million rows of five columns. The tests use it as an independent writer and reader.
 package xlsx
 
 import (
-	"archive/zip"
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
-	"strings"
-
-	"github.com/xuri/excelize/v2"
-
-	"github.com/varmcmc/bn/internal/table"
 )
 
-// Limits, far above real use: a sheet holds at most 1,048,576 rows.
+// Limits, far above real use.
 const (
 	maxPacked   = 256 << 20
 	maxUnpacked = 2 << 30
@@ -23,117 +21,43 @@ const (
 	// Past freeBytes, neither the parts nor the text may be more than maxExpansion times the file.
 	freeBytes    = 16 << 20
 	maxExpansion = 200
+
+	// The last cell that a reference can name is XFD1048576.
+	lastRow    = 1 << 20
+	lastColumn = 1 << 14
+	// Cells that give no reference can run on past that, up to the most that package table takes.
+	maxColumns = 100_000
 )
 
-const (
-	damaged  = "this is not an .xlsx workbook, or it is damaged; save the table again as .xlsx or as CSV"
-	tooLarge = "the workbook is past the limits of %d MB, and unpacked %d GB or %d times its size; save the sheet as CSV"
+var (
+	errDamaged  = errors.New("this is not an .xlsx workbook, or it is damaged; save the table again as .xlsx or as CSV")
+	errTooLarge = fmt.Errorf("the workbook is past the limits of %d MB, and unpacked %d GB or %d times its size; save the sheet as CSV", maxPacked>>20, maxUnpacked>>30, maxExpansion)
+	errOffSheet = fmt.Errorf("the sheet has cells past the last row, %d, or the last column, XFD; save the table as CSV", lastRow)
 )
 
-// ToCSV gives a sheet as comma-separated text, one line for each row of the sheet. Numbers are
-// as stored, whatever their format shows, and formulas give their saved result. Rows end at
-// their last filled cell. The sheet is a name, a position from 1 in brackets (which no name may
-// have), or empty for the first visible one.
-func ToCSV(r io.Reader, sheet string) (text io.Reader, err error) {
-	defer func() {
-		if recover() != nil { // excelize trusts the indexes in a workbook
-			text, err = nil, errors.New(damaged)
-		}
-	}()
-	packed, err := io.ReadAll(io.LimitReader(r, maxPacked+1))
+// ToCSV gives a sheet as comma-separated text, one line for each row of the sheet. Numbers are as stored, whatever
+// their format shows, so dates are serial numbers in the workbook's own system. Booleans are 1 and 0, and formulas
+// give their saved result. Rows end at their last value or formula. The reader is a *table.Sheet, which also tells
+// what the text cannot show.
+//
+// The sheet is a name, a position from 1 in brackets (which no name may have), or empty for the first visible
+// worksheet. Positions count sheets of every kind, hidden or not.
+func ToCSV(r io.Reader, sheet string) (io.Reader, error) {
+	parts, err := openArchive(r)
 	if err != nil {
 		return nil, err
 	}
-	allowed := max(freeBytes, maxExpansion*int64(len(packed)))
-	if err := checkArchive(packed, min(allowed, maxUnpacked)); err != nil {
+	book, err := readWorkbook(parts)
+	if err != nil {
 		return nil, err
 	}
-	book, err := excelize.OpenReader(bytes.NewReader(packed), excelize.Options{RawCellValue: true, UnzipSizeLimit: maxUnpacked})
+	chosen, err := book.choose(sheet)
 	if err != nil {
-		return nil, errors.New(damaged)
-	}
-	defer func() { _ = book.Close() }() // it only removes temporary files
-	if sheet, err = chooseSheet(book, sheet); err != nil {
 		return nil, err
 	}
-	return writeRows(book, sheet, min(allowed, maxText))
-}
-
-func errTooLarge() error { return fmt.Errorf(tooLarge, maxPacked>>20, maxUnpacked>>30, maxExpansion) }
-
-// checkArchive adds up the declared sizes, which archive/zip holds each part to.
-func checkArchive(packed []byte, allowed int64) error {
-	if len(packed) > maxPacked {
-		return errTooLarge()
-	}
-	archive, err := zip.NewReader(bytes.NewReader(packed), int64(len(packed)))
+	text, err := readWorksheet(book, chosen, int(min(parts.allowed, maxText)))
 	if err != nil {
-		return errors.New(damaged)
+		return nil, err
 	}
-	for _, part := range archive.File {
-		if part.UncompressedSize64 > uint64(allowed) {
-			return errTooLarge()
-		}
-		allowed -= int64(part.UncompressedSize64)
-	}
-	// excelize does not check the sums, and takes a part that breaks off for a shorter sheet.
-	for _, part := range archive.File {
-		content, err := part.Open()
-		if err == nil {
-			_, err = io.Copy(io.Discard, content)
-		}
-		if err != nil {
-			return errors.New(damaged)
-		}
-	}
-	return nil
-}
-
-func chooseSheet(book *excelize.File, wanted string) (string, error) {
-	names := book.GetSheetList()
-	for i, name := range names {
-		visible, _ := book.GetSheetVisible(name) // fails only for a name that is not in the list
-		if wanted == "" && visible || wanted == fmt.Sprintf("[%d]", i+1) || table.Fold(table.Clean(name)) == table.Fold(table.Clean(wanted)) {
-			return name, nil
-		}
-	}
-	if wanted == "" || len(names) == 0 {
-		return "", errors.New(damaged)
-	}
-	return "", fmt.Errorf("there is no sheet %s; the workbook has %s", table.Quote(strings.Trim(wanted, "[]")), table.QuoteList(names))
-}
-
-func writeRows(book *excelize.File, sheet string, allowed int64) (io.Reader, error) {
-	rows, err := book.Rows(sheet)
-	if err != nil {
-		return nil, fmt.Errorf("sheet %s holds no table; name another with the option sheet", table.Quote(sheet))
-	}
-	defer func() { _ = rows.Close() }() // as for the book
-	// A line break in a cell becomes a space, so that line numbers are row numbers.
-	escape := strings.NewReplacer(`"`, `""`, "\r\n", " ", "\n", " ", "\r", " ")
-	var text bytes.Buffer
-	for rows.Next() {
-		cells, err := rows.Columns(excelize.Options{RawCellValue: true})
-		if err != nil {
-			return nil, errors.New(damaged)
-		}
-		for i, cell := range cells {
-			if i > 0 {
-				text.WriteByte(',')
-			}
-			if strings.ContainsAny(cell, ",\"\r\n") {
-				cell = `"` + escape.Replace(cell) + `"`
-			}
-			if text.WriteString(cell); int64(text.Len()) > allowed {
-				return nil, errTooLarge()
-			}
-		}
-		if text.WriteByte('\n'); int64(text.Len()) > allowed {
-			return nil, errTooLarge()
-		}
-	}
-	if rows.Error() != nil {
-		return nil, errors.New(damaged)
-	}
-	return &text, nil
+	return text, nil
 }
