@@ -1,4 +1,4 @@
-package cli
+package main
 
 import (
 	"errors"
@@ -10,6 +10,7 @@ import (
 
 	"github.com/varmcmc/bn"
 	"github.com/varmcmc/bn/cmd/internal/filekind"
+	"github.com/varmcmc/bn/cmd/internal/page"
 	"github.com/varmcmc/bn/cmd/internal/present"
 	"github.com/varmcmc/bn/internal/safefile"
 )
@@ -51,7 +52,7 @@ func (in *invocation) deliver(fits ...*bn.Fit) error {
 	last := fits[len(fits)-1]
 	write(in.save, last.Save)
 	write(in.saveDraws, last.WriteDraws)
-	write(in.report, func(w io.Writer) error { return in.extras().WriteReport(w, fits...) })
+	write(in.report, func(w io.Writer) error { return page.Write(w, fits...) })
 
 	summarize := bn.WriteText
 	switch in.format {

@@ -1,4 +1,4 @@
-package cli
+package main
 
 import (
 	"bytes"
@@ -10,9 +10,6 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 	"github.com/xuri/excelize/v2"
-
-	"github.com/varmcmc/bn/cmd/internal/page"
-	"github.com/varmcmc/bn/internal/xlsx"
 )
 
 // TestMain puts this binary on PATH as bnrun.
@@ -20,9 +17,7 @@ func TestMain(m *testing.M) {
 	if err := os.Setenv("GORACE", "atexit_sleep_ms=0"); err != nil {
 		panic(err)
 	}
-	testscript.Main(m, map[string]func(){"bnrun": func() {
-		os.Exit(Main(func() Extras { return Extras{xlsx.ToCSV, page.Write} }))
-	}})
+	testscript.Main(m, map[string]func(){"bnrun": main})
 }
 
 // TestScripts runs each transcript in a folder that starts with testdata/files.

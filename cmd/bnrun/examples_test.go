@@ -1,4 +1,4 @@
-package cli
+package main
 
 import (
 	"encoding/json"
@@ -48,7 +48,7 @@ func TestExamples(t *testing.T) {
 		"titanic.bn":       {"women": 316.0 / 425, "men": 338.0 / 1667, "children": 57.0 / 109},
 		"tuberculosis.bn":  {"mantoux_sensitivity": 0.9661, "tine_specificity": 0.9841, "school_prevalence": 0.0268},
 	}
-	paths, err := filepath.Glob("../../../examples/*.bn")
+	paths, err := filepath.Glob("../../examples/*.bn")
 	check(t, err)
 	if len(paths) < 8 {
 		t.Fatalf("there are only %d examples", len(paths))

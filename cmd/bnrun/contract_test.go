@@ -1,4 +1,4 @@
-package cli
+package main
 
 import (
 	"encoding/json"
@@ -27,7 +27,7 @@ func TestCommandsAndFlags(t *testing.T) {
 		"compare":    infer + "format threads strict quiet",
 		"completion": "",
 	}
-	manual, err := os.ReadFile("../../../docs/command-line.md")
+	manual, err := os.ReadFile("../../docs/command-line.md")
 	check(t, err)
 	root := new(invocation).root()
 	for _, c := range append(root.Commands(), root) {

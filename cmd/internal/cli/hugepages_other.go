@@ -1,7 +1,0 @@
-//go:build !linux
-
-package cli
-
-const untouchedBytes = 0
-
-func preferHugePages() {}
