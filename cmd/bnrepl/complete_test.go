@@ -78,6 +78,16 @@ func TestKeyboardTellsPastedTabsFromTyped(t *testing.T) {
 	}
 }
 
+func TestKeysMayArriveInPieces(t *testing.T) {
+	for _, key := range keyRewrites {
+		input := chunks(strings.Split("a"+key.sent+"b", ""))
+		got, err := io.ReadAll(&keyboard{terminal: &input})
+		if check(t, err); string(got) != "a"+key.meant+"b" {
+			t.Errorf("%q gave %q", key.sent, got)
+		}
+	}
+}
+
 func TestHistoryIsTrimmedAndStaysPrivate(t *testing.T) {
 	enterProject(t)
 	t.Setenv("BNREPL_HISTORY", "history")

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"io"
 	"sync"
+	"sync/atomic"
 )
 
 // A terminal that is sent markPastes puts pasteStart and pasteEnd around pasted text.
@@ -15,16 +16,17 @@ const (
 // pastedTab takes a tab through readline, which would complete at a real one. It is a Unicode noncharacter.
 const pastedTab = "\ufdd0"
 
-// keyboard stands between the terminal and readline. It tells pasted tabs from the Tab key, and drops two bytes
-// that readline mishandles: NUL, which is what an early Ctrl-D becomes and which makes it hang, and Ctrl-Z, at
-// which it stops the parent process too.
+// keyboard stands between the terminal and readline. It tells pasted tabs from the Tab key, and rewrites the keys
+// that readline mishandles.
 type keyboard struct {
 	terminal io.Reader
 
 	mutex   sync.Mutex
 	ready   []byte
-	held    []byte // perhaps the start of a marker
+	held    []byte // perhaps the start of a marker or of a key
 	pasting bool
+
+	gone atomic.Bool // the terminal has closed
 }
 
 // Read gives a line at most, so that the rest of a paste can still be discarded.
@@ -36,6 +38,7 @@ func (k *keyboard) Read(p []byte) (int, error) {
 		chunk := make([]byte, 4096)
 		n, err := k.terminal.Read(chunk)
 		if k.translate(chunk[:n]); n == 0 && err != nil {
+			k.gone.Store(true)
 			return 0, err
 		}
 	}
@@ -62,15 +65,17 @@ func (k *keyboard) translate(chunk []byte) {
 	rest, afterLine, indenting := append(k.held, chunk...), false, false
 	for k.held = nil; len(rest) > 0; {
 		size := 1
+		key, partial := findKey(rest)
 		switch b := rest[0]; {
 		case bytes.HasPrefix(rest, []byte(pasteStart)):
 			k.pasting, size = true, len(pasteStart)
 		case bytes.HasPrefix(rest, []byte(pasteEnd)):
 			k.pasting, size = false, len(pasteEnd)
-		case bytes.HasPrefix([]byte(pasteStart), rest), bytes.HasPrefix([]byte(pasteEnd), rest):
+		case key.sent != "":
+			k.ready, size, indenting = append(k.ready, key.meant...), len(key.sent), false
+		case partial, bytes.HasPrefix([]byte(pasteStart), rest), bytes.HasPrefix([]byte(pasteEnd), rest):
 			k.held = rest
 			return
-		case b == 0 || b == 'Z'&0x1f:
 		case b == '\t' && (k.pasting || len(bytes.Trim(rest, "\t\r\n")) > 0 || len(chunk) > mostTypedAhead ||
 			indenting || afterLine && bytes.ContainsAny(rest, "\r\n")):
 			k.ready = append(k.ready, pastedTab...)

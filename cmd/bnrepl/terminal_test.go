@@ -5,6 +5,7 @@ package main
 import (
 	"os"
 	"os/exec"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -153,6 +154,47 @@ func TestCtrlCAtThePromptDropsTheStatement(t *testing.T) {
 	u.types("hidden a,\r", markPastes, continuation)
 	u.enters("b\x03")
 	u.enters(":model\r", "The model is empty")
+	u.leaves("\x04")
+}
+
+func TestCtrlCDropsTheStatementUnderAMenuOrASearch(t *testing.T) {
+	enterProject(t)
+	u := sitDown(t, 80)
+	for _, opening := range [][]string{{"\t", "varmix"}, {"\t\t", "\x1b[30;47m"}, {"\x12", "bck-i-search"}} {
+		u.types("hidden a; infer varm")
+		u.types(opening[0], opening[1])
+		u.enters("\x03")
+		u.enters(":model\r", "The model is empty")
+	}
+	u.leaves("\x04")
+}
+
+func TestEditingKeys(t *testing.T) {
+	const left, del = "\x1b[D", "\x1b[3~"
+	lines := [][2]string{
+		{del + del + "#empty", "#empty"},
+		{"x" + left + del + del + "#emptied", "#emptied"},
+		{"#abc" + del + left + left + del + "X", "#aXc"},
+		{"\x12" + del + "#search", "#search"},
+		{"#abc" + left + "\x04", "#ab"},
+	}
+	for i, keys := range [][2]string{{"\x1b[H", "\x1b[F"}, {"\x1bOH", "\x1bOF"}, {"\x1b[1~", "\x1b[4~"}, {"\x1b[7~", "\x1b[8~"}} {
+		lines = append(lines, [2]string{"ab" + keys[0] + "#" + keys[1] + strconv.Itoa(i), "#ab" + strconv.Itoa(i)})
+	}
+	for i, keys := range [][2]string{
+		{"\x1b[1;5D", "\x1b[1;5C"}, {"\x1b[5D", "\x1b[5C"}, {"\x1bOd", "\x1bOc"},
+		{"\x1b[1;3D", "\x1b[1;3C"}, {"\x1b[1;9D", "\x1b[1;9C"}, {"\x1b\x1b[D", "\x1b\x1b[C"}, {"\x1bb", "\x1bf"},
+	} {
+		n := strconv.Itoa(i)
+		lines = append(lines, [2]string{"# one two six" + keys[0] + keys[0] + n + keys[1] + n, "# one " + n + "two " + n + "six"})
+	}
+	enterProject(t)
+	u := sitDown(t, 80)
+	for _, line := range lines {
+		if u.enters(line[0] + "\r"); !strings.HasSuffix("\n"+contentOf(t, "history"), "\n"+line[1]+"\n") {
+			t.Errorf("%q did not give %q:\n%s", line[0], line[1], contentOf(t, "history"))
+		}
+	}
 	u.leaves("\x04")
 }
 
