@@ -15,7 +15,6 @@ import (
 	"github.com/varmcmc/bn"
 	"github.com/varmcmc/bn/cmd/internal/filekind"
 	"github.com/varmcmc/bn/cmd/internal/page"
-	"github.com/varmcmc/bn/cmd/internal/present"
 	"github.com/varmcmc/bn/internal/report/termplot"
 	"github.com/varmcmc/bn/internal/safefile"
 	"github.com/varmcmc/bn/internal/safetext"
@@ -130,34 +129,9 @@ func (r *repl) load(ctx context.Context, path string) error {
 	if err != nil {
 		return filekind.ExplainModel(path, err)
 	}
-	r.models[path] = true
+	r.models[path], r.loaded = true, path
 	fmt.Fprintf(r.errs, "Loaded %s.\n", safetext.Escape(path))
 	return r.show(result)
-}
-
-func (r *repl) save(_ context.Context, path string) error {
-	source := r.session.Source(path)
-	if source == "" {
-		return errors.New("the model is empty, so there is nothing to save")
-	}
-	if !r.models[path] || r.tables[path] { // a model may be saved again, whatever it is called
-		if err := checkOutput(path, ".bn", r.tables); err != nil {
-			return err
-		}
-	}
-	err := safefile.Write(path, func(w io.Writer) error {
-		_, err := io.WriteString(w, source)
-		return err
-	})
-	if err != nil {
-		return err
-	}
-	r.models[path] = true
-	fmt.Fprintf(r.errs, "Saved %s.\n", safetext.Escape(path))
-	if len(r.lacking) > 0 {
-		present.Notes(r.errs, "the saved model is incomplete; :model shows what it lacks")
-	}
-	return nil
 }
 
 func (r *repl) report(ctx context.Context, path string) error {

@@ -27,6 +27,8 @@ type repl struct {
 	errs        io.Writer
 	progress    *present.Progress
 	interactive bool
+	// confirm tells the user a fact, and asks a question to which the answer is yes or no. It is nil in a script.
+	confirm func(fact, question string) bool
 
 	unfinished string // the lines so far of a statement
 	// waiting says that an infer or query statement came before the model could be fitted.
@@ -35,6 +37,8 @@ type repl struct {
 	told    string // the last word on what is lacking or stale
 	// tables and models are the files that have been read, which no output may overwrite.
 	tables, models map[string]bool
+	// loaded and saved are the last paths of :load and :save, which :save may replace without asking.
+	loaded, saved string
 
 	failed, interrupted, quit bool
 }

@@ -33,6 +33,7 @@ func (r *repl) converse(in, screen *os.File, paths []string) int {
 	lines, err := readline.NewEx(&readline.Config{
 		Stdin: stdin, Stdout: screen, Stderr: screen, ForceUseInteractive: true, HistoryLimit: historyLines,
 		AutoComplete: editing, Painter: editing, FuncGetWidth: editing.width,
+		DisableAutoSaveHistory: true, // answers to questions stay out of it
 	})
 	if err != nil {
 		r.fail(fmt.Errorf("cannot use the terminal: %w", err))
@@ -50,8 +51,26 @@ func (r *repl) converse(in, screen *os.File, paths []string) int {
 	for _, line := range past {
 		_ = lines.SaveHistory(strings.ReplaceAll(line, "\t", pastedTab)) // in memory only
 	}
+	r.confirm = func(fact, question string) bool {
+		r.progress.Stop()
+		fmt.Fprintln(screen, fact)
+		lines.SetPrompt(question + " [y/N] ")
+		answer, err := lines.Readline()
+		if err != nil { // Ctrl-C or Ctrl-D
+			answer = ""
+		}
+		_ = lines.SaveHistory("") // makes readline forget the line
+		switch strings.ToLower(strings.TrimSpace(answer)) {
+		case "y", "yes":
+			return true
+		case "n", "no":
+		default:
+			keys.discard() // if this was the next line of a paste, the rest must not run without it
+		}
+		return false
+	}
 	fmt.Fprintln(screen, "Type :help for help, Tab to complete, and Ctrl-D to leave.")
-	for !r.quit {
+	for !r.quit && !keys.gone.Load() { // readline blocks if it is called again after the end of its input
 		if lines.SetPrompt(prompt); r.unfinished != "" {
 			lines.SetPrompt(continuation)
 		}
@@ -66,6 +85,7 @@ func (r *repl) converse(in, screen *os.File, paths []string) int {
 			r.finishStatement()
 			return exitOK
 		default:
+			_ = lines.SaveHistory(strings.ReplaceAll(line, "\t", pastedTab))
 			history.add(line)
 			r.take(line)
 		}

@@ -198,6 +198,34 @@ func TestEditingKeys(t *testing.T) {
 	u.leaves("\x04")
 }
 
+func TestSaveAsksBeforeItReplacesAnotherModel(t *testing.T) {
+	const other, question = "hidden other\n", "Replace it? [y/N] "
+	enterProject(t)
+	check(t, os.WriteFile("other.bn", []byte(other), 0o600))
+	u := sitDown(t, 80, "models/trial.bn")
+	for _, refusal := range []string{"\r", "n\r", "y\x03", "\x04", "hidden pasted\r:quit\r"} {
+		u.types(":save other.bn\r", "other.bn holds another model.", question)
+		if u.types(refusal, "Not saved.", markPastes, prompt); contentOf(t, "other.bn") != other {
+			t.Fatalf("%q was taken for yes", refusal)
+		}
+	}
+	u.types("\x1b[A\r", question) // the history has the command, and no answer
+	u.types("Y\r", "Saved other.bn.", markPastes, prompt)
+	// Neither the file last saved nor the one loaded is another model, however it is spelt.
+	u.enters("hidden added\r")
+	for _, path := range []string{"./other.bn", "models/../models/trial.bn"} {
+		if u.enters(":save "+path+"\r", "Saved"); !strings.Contains(contentOf(t, path), "hidden added") {
+			t.Errorf("%s was not written", path)
+		}
+	}
+	u.enters(":save other.bn\r", "Saved") // it holds this very model
+	u.enters(":save new.bn\r", "Saved")
+	u.enters("hidden more\r")
+	u.types(":save other.bn\r", question)
+	u.types("no\r", "Not saved.", markPastes, prompt)
+	u.leaves("\x04")
+}
+
 func TestCtrlDDuringAFitDoesNotHang(t *testing.T) {
 	enterProject(t)
 	u := sitDown(t, 80, "models/trial.bn")

@@ -194,6 +194,17 @@ func TestOutputsSpareTheInputs(t *testing.T) {
 	}
 }
 
+func TestAScriptReplacesAnotherModelAndSaysSo(t *testing.T) {
+	enterProject(t)
+	stdout, stderr, status := piped("hidden h\n:save models/trial.bn\n:model")
+	if status != exitOK || !strings.Contains(stderr, "held another model") || !strings.Contains(stdout, "hidden h") {
+		t.Errorf("status %d\n%s\n%s", status, stdout, stderr)
+	}
+	if saved := contentOf(t, "models/trial.bn"); !strings.HasPrefix(saved, "hidden h") {
+		t.Errorf("the file holds %q", saved)
+	}
+}
+
 type fullDisk struct{}
 
 func (fullDisk) Write([]byte) (int, error) { return 0, errors.New("no space left") }
