@@ -10,6 +10,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -22,6 +23,9 @@ import (
 
 // start runs bnrun, and kills it if it hangs.
 func start(t *testing.T, setUp func(*exec.Cmd), args ...string) *exec.Cmd {
+	if signal.Ignored(syscall.SIGHUP) { // the tests run under nohup, which a child inherits unless the signal is caught
+		signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP)
+	}
 	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
 	t.Cleanup(cancel)
 	command := exec.CommandContext(ctx, "bnrun", args...)
@@ -43,11 +47,17 @@ const terminalColumns = 50
 // startEndless returns, once the progress bar shows that there are draws, a run that would take hours. Its standard
 // error is the terminal.
 func startEndless(t *testing.T, stdout io.Writer, flags ...string) (*exec.Cmd, *bufio.Reader) {
+	command, _, reader := startEndlessWith(t, func(c *exec.Cmd) { c.Stdout = stdout }, flags...)
+	return command, reader
+}
+
+// startEndlessWith is startEndless with a last word on the command. It also returns the user's side of the terminal.
+func startEndlessWith(t *testing.T, setUp func(*exec.Cmd), flags ...string) (*exec.Cmd, *os.File, *bufio.Reader) {
 	screen, terminal, err := pty.Open()
 	check(t, err)
-	t.Cleanup(func() { check(t, screen.Close()) })
+	t.Cleanup(func() { _ = screen.Close() }) // the test may have closed it
 	check(t, pty.Setsize(screen, &pty.Winsize{Rows: 24, Cols: terminalColumns}))
-	command := start(t, func(c *exec.Cmd) { c.Stdout, c.Stderr = stdout, terminal },
+	command := start(t, func(c *exec.Cmd) { c.Stderr = terminal; setUp(c) },
 		append(flags, trial, "--infer=rw", "--warmup=10", "--thin=10000", "--draws=200000", "--threads=1", "--format=json")...)
 	check(t, terminal.Close())
 	bar, reader := regexp.MustCompile(`^rw \[=* *\] [1-9]\d*/200000 draws`), bufio.NewReader(screen)
@@ -58,13 +68,13 @@ func startEndless(t *testing.T, stdout io.Writer, flags ...string) (*exec.Cmd, *
 			t.Errorf("the bar would wrap: %q", line)
 		}
 		if bar.MatchString(line) {
-			return command, reader
+			return command, screen, reader
 		}
 	}
 }
 
 func TestInterruptKeepsTheDraws(t *testing.T) {
-	for _, signal := range []os.Signal{os.Interrupt, syscall.SIGTERM} {
+	for _, signal := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP} {
 		t.Run(signal.String(), func(t *testing.T) {
 			t.Parallel()
 			var stdout bytes.Buffer
@@ -111,6 +121,48 @@ func TestSecondSignalKills(t *testing.T) {
 	if err := command.Wait(); command.ProcessState.Sys().(syscall.WaitStatus).Signal() != syscall.SIGTERM {
 		t.Errorf("it ended with %v", err)
 	}
+}
+
+func TestClosingTheTerminalSavesTheDraws(t *testing.T) {
+	t.Parallel()
+	saved, slow := filepath.Join(t.TempDir(), "fit"), filepath.Join(t.TempDir(), "pipe")
+	check(t, syscall.Mkfifo(slow, 0o600))
+	command, screen, _ := startEndlessWith(t, func(c *exec.Cmd) {
+		c.Stdout, c.SysProcAttr = c.Stderr, &syscall.SysProcAttr{Setsid: true, Setctty: true, Ctty: 2}
+	}, "--save="+saved, "--save-draws="+slow)
+	check(t, screen.Close())
+	// Once the fit is saved, bnrun waits for the pipe's reader. A shell's own SIGHUP must not kill it there.
+	for deadline := time.Now().Add(time.Minute); ; time.Sleep(10 * time.Millisecond) {
+		if _, err := os.Stat(saved); err == nil {
+			break
+		} else if time.Now().After(deadline) {
+			t.Fatal(err)
+		}
+	}
+	check(t, command.Process.Signal(syscall.SIGHUP))
+	var draws bytes.Buffer
+	reader := exec.CommandContext(t.Context(), "cat", slow)
+	reader.Stdout = &draws
+	check(t, reader.Start())
+	wantExit(t, command, 130)
+	check(t, reader.Wait())
+	fit := parseFits(t, succeed(t, "summary", saved, "--format=json"))[0]
+	if lines := strings.Count(draws.String(), "\n"); !fit.Partial || lines != 1+4*fit.Draws {
+		t.Errorf("%d lines of draws for %+v", lines, fit)
+	}
+}
+
+func TestNohupKeepsARunGoing(t *testing.T) {
+	t.Parallel()
+	table, err := os.ReadFile("testdata/files/trial.csv")
+	check(t, err)
+	command := exec.CommandContext(t.Context(), "nohup", "bnrun", trial, "--data=-")
+	feed, err := command.StdinPipe()
+	check(t, errors.Join(err, command.Start()))
+	// More than a pipe holds, so the command is reading by the time this returns.
+	_, err = io.WriteString(feed, string(table)+strings.Repeat("1,north,yes,0\n", 10000))
+	check(t, errors.Join(err, command.Process.Signal(syscall.SIGHUP), feed.Close()))
+	wantExit(t, command, 0)
 }
 
 func TestInterruptWhileReading(t *testing.T) {
