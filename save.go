@@ -45,7 +45,18 @@ func (f *Fit) Save(w io.Writer) (err error) {
 	return fitfile.Write(w, fitfile.Contents{Header: header, Order: data.Order, Arrays: append([][]float64{f.draws.values, data.Counts}, data.Columns...)})
 }
 
-// LoadFit reads a saved fit, and refuses one that is truncated, damaged or from a newer release. It opens no file.
+// The error with which [LoadFit] refuses its input wraps one of these.
+var (
+	// ErrNotFit says that the input is some other kind of file.
+	ErrNotFit = fitfile.ErrNotFit
+	// ErrDamagedFit says that the input is cut short, even to nothing, or is corrupt.
+	ErrDamagedFit = fitfile.ErrDamaged
+	// ErrNewerFit says that it takes a newer release of bn to read the fit.
+	ErrNewerFit = fitfile.ErrNewer
+)
+
+// LoadFit reads a saved fit, to the end of r. It opens no file. It refuses the input with [ErrNotFit],
+// [ErrDamagedFit] or [ErrNewerFit], and if r itself fails it returns r's error.
 func LoadFit(r io.Reader) (fit *Fit, err error) {
 	defer boundary(&err)
 	if r == nil {

@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/iotest"
 
 	"github.com/varmcmc/bn"
 	"github.com/varmcmc/bn/internal/fitfile"
@@ -112,19 +113,45 @@ func tinyFit(t testing.TB) []byte {
 	return []byte(written(fitOf(t, source, tableOf("g,x,y\na,1,1\nb,2,0\na,4,\na,1,1\n"), bn.Options{Method: "rw", Chains: 2, Draws: 3, Warmup: 1}).Save))
 }
 
+// wantRefusal checks that err is want, and no other of LoadFit's errors.
+func wantRefusal(t testing.TB, err, want error, parts ...string) {
+	t.Helper()
+	wantError(t, err, parts...)
+	for _, kind := range []error{want, bn.ErrNotFit, bn.ErrDamagedFit, bn.ErrNewerFit} {
+		if errors.Is(err, kind) != errors.Is(want, kind) {
+			t.Errorf("got %q, want only %q", err, want)
+		}
+	}
+}
+
 func TestDamagedFilesAreRefused(t *testing.T) {
 	saved := tinyFit(t)
 	load := func(file []byte) error { return errorOf(bn.LoadFit(bytes.NewReader(file))) }
 	for at := range saved {
-		wantError(t, load(saved[:at]), "truncated")
-		flipped := slices.Clone(saved)
-		flipped[at] ^= 1 << (at % 8)
-		wantError(t, load(flipped), "fit")
+		wantRefusal(t, load(saved[:at]), bn.ErrDamagedFit, "truncated")
+		flipped, want := slices.Clone(saved), bn.ErrDamagedFit
+		if flipped[at] ^= 1 << (at % 8); at < 8 {
+			want = bn.ErrNotFit
+		} else if at == 9 { // which makes the format 513
+			want = bn.ErrNewerFit
+		}
+		wantRefusal(t, load(flipped), want)
 	}
-	wantError(t, load(append(slices.Clone(saved), 0)), "damaged")
-	wantError(t, load([]byte(coinModel)), "not a saved fit")
+	wantRefusal(t, load(append(slices.Clone(saved), 0)), bn.ErrDamagedFit, "after its end")
+	wantRefusal(t, load([]byte(coinModel)), bn.ErrNotFit, "not a saved fit")
 	saved[8] = 2
-	wantError(t, load(saved), "format 2", "newer release")
+	wantRefusal(t, load(saved), bn.ErrNewerFit, "format 2", "newer release")
+}
+
+func TestLoadFitPassesOnItsReadersError(t *testing.T) {
+	saved := tinyFit(t)
+	// A download that breaks off gives the second of these, and says nothing about the file.
+	for _, failure := range []error{errors.New("the disk failed"), io.ErrUnexpectedEOF} {
+		for at := range len(saved) + 1 {
+			wantRefusal(t, errorOf(bn.LoadFit(io.MultiReader(bytes.NewReader(saved[:at]), iotest.ErrReader(failure)))), failure)
+		}
+	}
+	must(bn.LoadFit(iotest.DataErrReader(bytes.NewReader(saved))))
 }
 
 func TestInconsistentFilesAreRefused(t *testing.T) {
@@ -143,7 +170,7 @@ func TestInconsistentFilesAreRefused(t *testing.T) {
 		"an unknown method": func(p *fitParts) { p.run()["method"] = "gibbs" },
 		"a foreign fit":     func(p *fitParts) { p.run()["fit"] = []any{map[string]int{"parameter": 99}} },
 	} {
-		t.Run(name, func(t *testing.T) { wantError(t, errorOf(loadEdited(saved, edit)), "damaged") })
+		t.Run(name, func(t *testing.T) { wantRefusal(t, errorOf(loadEdited(saved, edit)), bn.ErrDamagedFit) })
 	}
 	// With nothing to draw, the size of the file does not bound the number of draws.
 	empty := written(fitOf(t, "observed y\nfix y.bias = 0", tableOf("y\n1\n"), bn.Options{Draws: 1}).Save)

@@ -53,11 +53,16 @@ func Write(w io.Writer, c Contents) error {
 	return out.Flush()
 }
 
-var errTruncated = errors.New("the fit is truncated: the file ends too early; copy or save it again")
+// An error of Read wraps one of these, unless it is the reader's own.
+var (
+	ErrNotFit  = errors.New("this is not a saved fit")
+	ErrDamaged = errors.New("the fit is damaged")
+	ErrNewer   = errors.New("the fit is from a newer release")
+)
 
-// Damaged returns the error for a file that is whole but wrong.
+// Damaged returns an error that wraps ErrDamaged.
 func Damaged(why string) error {
-	return fmt.Errorf("the fit is damaged: %s; copy or save it again", why)
+	return fmt.Errorf("%w: %s; copy or save it again", ErrDamaged, why)
 }
 
 // reader keeps the first error. It trusts no length: memory grows only as bytes arrive.
@@ -68,6 +73,20 @@ type reader struct {
 	err    error
 }
 
+// fill reads until p is full or the input ends, and returns the part that was filled. io.ReadFull would not do,
+// since it reports a short input with an error that a reader may also give for a failure of its own.
+func (r *reader) fill(p []byte) []byte {
+	filled := 0
+	for filled < len(p) && r.err == nil {
+		n, err := r.in.Read(p[filled:])
+		if filled += n; err == io.EOF {
+			break
+		}
+		r.err = err
+	}
+	return p[:filled]
+}
+
 // chunks passes the next count items of a size to take, some at a time.
 func (r *reader) chunks(count, size uint64, take func([]byte)) {
 	if r.err == nil && count > r.left/size {
@@ -75,11 +94,10 @@ func (r *reader) chunks(count, size uint64, take func([]byte)) {
 	}
 	for rest := count * size; rest > 0 && r.err == nil; {
 		chunk := r.buffer[:min(rest, uint64(len(r.buffer)))]
-		switch _, err := io.ReadFull(r.in, chunk); {
-		case errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF):
-			r.err = errTruncated
-		case err != nil:
-			r.err = err
+		switch filled := r.fill(chunk); {
+		case r.err != nil:
+		case len(filled) < len(chunk):
+			r.err = Damaged("the file is truncated")
 		default:
 			take(chunk)
 			rest, r.left = rest-uint64(len(chunk)), r.left-uint64(len(chunk))
@@ -111,15 +129,11 @@ func (r *reader) array() (values []float64) {
 func Read(in io.Reader) (c Contents, err error) {
 	sum := crc32.NewIEEE()
 	r := &reader{in: io.TeeReader(in, sum), left: MaxBytes, buffer: make([]byte, 1<<16)}
-	start := make([]byte, len(signature))
-	switch n, err := io.ReadFull(r.in, start); {
-	case err != nil && !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF):
-		return c, err
-	case string(start[:n]) != signature[:n]:
-		return c, errors.New("this is not a saved fit; make one with bnrun MODEL --save=FILE")
+	if start := r.fill(r.buffer[:len(signature)]); string(start) != signature[:len(start)] {
+		return c, fmt.Errorf("%w; make one with bnrun MODEL --save=FILE", ErrNotFit)
 	}
 	if version := r.word(); version > Version && version < 1<<16 {
-		return c, fmt.Errorf("the fit has format %d, from a newer release; this one reads up to format %d, so upgrade bn", version, Version)
+		return c, fmt.Errorf("%w: it has format %d, and this one reads up to format %d, so upgrade bn", ErrNewer, version, Version)
 	} else if version != Version && r.err == nil {
 		return c, Damaged("it has no format version")
 	}
@@ -131,11 +145,11 @@ func Read(in io.Reader) (c Contents, err error) {
 	if expected := uint64(sum.Sum32()); r.word() != expected && r.err == nil {
 		return Contents{}, Damaged("its checksum does not match")
 	}
+	if len(r.fill(r.buffer[:1])) > 0 {
+		return Contents{}, Damaged("there are bytes after its end")
+	}
 	if r.err != nil {
 		return Contents{}, r.err
-	}
-	if n, _ := io.ReadFull(in, start[:1]); n > 0 {
-		return Contents{}, Damaged("there are bytes after its end")
 	}
 	return c, nil
 }
