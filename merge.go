@@ -21,8 +21,8 @@ func (e *MergeError) Error() string {
 }
 
 // Merge joins chains that were run apart, with [Options.Chain], into the fit that one run would have given on
-// the same kind of processor. It refuses a chain that is given twice, and chains of another model, data or
-// settings, with a [*MergeError]. Chains that are missing are named in a warning.
+// the same kind of processor. It refuses a chain that is given twice, and chains of another release, model, data
+// or settings, with a [*MergeError]. Chains that are missing are named in a warning.
 func Merge(ctx context.Context, fits ...*Fit) (merged *Fit, err error) {
 	defer boundary(&err)
 	if err := checkFits(fits...); err != nil {
@@ -64,6 +64,8 @@ func (f *Fit) differsFrom(first *Fit, fingerprint string) (reason string) {
 	switch {
 	case f == first:
 		return ""
+	case a.Release != b.Release: // releases may differ in their samplers, and in how they label hidden nodes
+		return fmt.Sprintf("they were made by different releases of bn (%s and %s); run all the chains with one", a.describeRelease(), b.describeRelease())
 	case f.model.source != first.model.source:
 		return "they are of different models"
 	case f.network.DataFingerprint() != fingerprint:

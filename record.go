@@ -6,6 +6,8 @@ import (
 
 	"github.com/varmcmc/bn/inference"
 	"github.com/varmcmc/bn/internal/num"
+	"github.com/varmcmc/bn/internal/release"
+	"github.com/varmcmc/bn/internal/safetext"
 	"github.com/varmcmc/bn/internal/vec"
 )
 
@@ -23,6 +25,8 @@ type record struct {
 	Partial       bool     `json:"partial"`
 	Queries       []string `json:"queries"` // beside the model's
 	Processor     string   `json:"processor"`
+	// Release made the draws, whichever saves them. It is empty in a fit from before releases were recorded.
+	Release string `json:"release,omitempty"`
 
 	Kernels         []kernelRecord  `json:"kernels"`
 	ELBO            nullable        `json:"elbo"`
@@ -69,7 +73,8 @@ type looRecord struct {
 }
 
 func (r *record) take(report inference.Report) {
-	r.Processor, r.ELBO, r.ParetoK = vec.Path(), nullable(report.ELBO), nullable(report.ParetoK)
+	r.Release, r.Processor = release.Name, vec.Path()
+	r.ELBO, r.ParetoK = nullable(report.ELBO), nullable(report.ParetoK)
 	r.EMOperations, r.ChainOperations = report.EMOperations, report.ChainOperations
 	r.Fit, r.Adapted = listMoments(report.Variational), listMoments(report.Adapted)
 	r.Kernels = kernelRecords(report.Kernels)
@@ -79,6 +84,13 @@ func (r *record) take(report inference.Report) {
 	for _, warning := range report.Warnings {
 		r.Warnings = append(r.Warnings, Remark{Code: warning.Code, Message: warning.Message})
 	}
+}
+
+func (r *record) describeRelease() string {
+	if r.Release == "" {
+		return "an early one that left no name"
+	}
+	return safetext.Clip(safetext.Escape(r.Release), 40)
 }
 
 func kernelRecords(tallies []inference.Tally) (records []kernelRecord) {

@@ -4,12 +4,14 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 
 	"github.com/varmcmc/bn/internal/fitfile"
 	"github.com/varmcmc/bn/internal/num"
 	"github.com/varmcmc/bn/internal/parallel"
+	"github.com/varmcmc/bn/internal/release"
 	"github.com/varmcmc/bn/internal/safetext"
 	"github.com/varmcmc/bn/runtime"
 )
@@ -67,12 +69,23 @@ func LoadFit(r io.Reader) (fit *Fit, err error) {
 		return nil, err
 	}
 	if fit, err = restore(contents); err != nil {
-		return nil, fitfile.Damaged(safetext.Clip(err.Error(), 200))
+		return nil, refusal(contents.Header, safetext.Clip(err.Error(), 200))
 	}
 	if err := fit.finish(context.Background(), fit.estimate(0)); err != nil {
 		return nil, err
 	}
 	return fit, nil
+}
+
+// refusal is the error for a file that is whole but cannot be restored. If a newer release made it, the likely cause
+// is a statement or a method that this one lacks.
+func refusal(header []byte, why string) error {
+	var made struct{ Run record }
+	_ = json.Unmarshal(header, &made) // it reads what keys it can
+	if release.IsNewer(made.Run.Release) {
+		return fmt.Errorf("%w, %s, so upgrade bn; this one cannot read it: %s", ErrNewerFit, made.Run.describeRelease(), why)
+	}
+	return fitfile.Damaged(why)
 }
 
 func restore(contents fitfile.Contents) (f *Fit, err error) {

@@ -17,6 +17,7 @@ import (
 
 	"github.com/varmcmc/bn"
 	"github.com/varmcmc/bn/internal/fitfile"
+	"github.com/varmcmc/bn/internal/release"
 )
 
 // fitParts is a saved fit taken apart.
@@ -86,6 +87,7 @@ func TestEveryKeyOfTheFormatIsDocumented(t *testing.T) {
 		}
 	}
 	visit(takeApart(written(storedFit().Save)).header)
+	visit(takeApart(string(tinyFit(t))).header)
 }
 
 func TestSavingChangesNothing(t *testing.T) {
@@ -262,4 +264,36 @@ func TestMergeRefusesChainsThatDoNotBelong(t *testing.T) {
 	if s.Draws != 6 || s.Chains != 2 || !s.Partial || remarkOf(s.Notes, "processors") == nil {
 		t.Errorf("got %+v", s)
 	}
+}
+
+func TestChainsMergeOnlyWithinARelease(t *testing.T) {
+	releaseOf := func(fit *bn.Fit) any { return takeApart(written(fit.Save)).run()["release"] }
+	chain := func(number int) *bn.Fit {
+		return fitOf(t, coinModel, tableOf(coinTable), bn.Options{Draws: 10, Chain: number})
+	}
+	madeBy := func(name any, number int) *bn.Fit {
+		return must(loadEdited(written(chain(number).Save), func(p *fitParts) {
+			if p.run()["release"] = name; name == nil {
+				delete(p.run(), "release")
+			}
+		}))
+	}
+	if got := releaseOf(chain(1)); got != release.Name {
+		t.Errorf("a new fit is of the release %v", got)
+	}
+	for name, shown := range map[any]string{nil: "left no name", "v999.0.0": "v999.0.0", "\x1b[2J": `\x1b[2J`} {
+		merged := must(bn.Merge(t.Context(), madeBy(name, 1), madeBy(name, 2)))
+		if got := releaseOf(must(merged.WithQueries(t.Context(), "1"))); got != name {
+			t.Errorf("the chains of %q were saved as those of %q", name, got)
+		}
+		_, err := bn.Merge(t.Context(), merged, chain(3))
+		if wantError(t, err, "different releases", shown, release.Name); !errors.As(err, new(*bn.MergeError)) {
+			t.Errorf("got %#v", err)
+		}
+	}
+}
+
+func TestWhatANewerReleaseAddedIsNotCalledDamage(t *testing.T) {
+	_, err := loadEdited(string(tinyFit(t)), func(p *fitParts) { p.run()["release"], p.run()["method"] = "v999.0.0", "gibbs" })
+	wantRefusal(t, err, bn.ErrNewerFit, "v999.0.0", "upgrade", "gibbs")
 }
