@@ -35,107 +35,209 @@ func list[T any](items []T) []T {
 	return items
 }
 
+// unlist undoes list.
+func unlist[T any](items []T) []T {
+	if len(items) == 0 {
+		return nil
+	}
+	return items
+}
+
+// Each type below has a form, which gives its keys for both writing and reading. Reading starts from the form of
+// the present value, so that a field whose key is absent is left alone, as is usual in encoding/json.
+
+type summaryForm struct {
+	Method          string         `json:"method"`
+	Directive       string         `json:"directive"`
+	Seed            int64          `json:"seed"`
+	Chains          int            `json:"chains"`
+	Draws           int            `json:"draws"`
+	Converged       bool           `json:"converged"`
+	Partial         bool           `json:"partial"`
+	Parameters      []Estimate     `json:"parameters"`
+	Queries         []Estimate     `json:"queries"`
+	Kernels         []KernelReport `json:"kernels"`
+	ELBO            nullable       `json:"elbo"`
+	ParetoK         nullable       `json:"pareto_k"`
+	Evidence        *Evidence      `json:"log_evidence"`
+	LOO             *LOO           `json:"loo"`
+	Counts          []CountCheck   `json:"counts"`
+	Notes           []Remark       `json:"notes"`
+	Warnings        []Remark       `json:"warnings"`
+	Data            DataSize       `json:"data"`
+	Variational     []momentsForm  `json:"variational"`
+	Adapted         []momentsForm  `json:"adapted"`
+	EMOperations    float64        `json:"em_operations"`
+	ChainOperations float64        `json:"chain_operations"`
+}
+
+func (s Summary) form() summaryForm {
+	return summaryForm{
+		Method: s.Method, Directive: s.Directive, Seed: s.Seed, Chains: s.Chains, Draws: s.Draws,
+		Converged: s.Converged, Partial: s.Partial, Data: s.Data,
+		Parameters: list(s.Parameters), Queries: list(s.Queries), Kernels: list(s.Kernels),
+		ELBO: nullable(s.ELBO), ParetoK: nullable(s.ParetoK), Evidence: s.Evidence, LOO: s.LOO, Counts: list(s.Counts),
+		Variational: list(momentsForms(s.Variational)), Adapted: list(momentsForms(s.Adapted)),
+		EMOperations: s.EMOperations, ChainOperations: s.ChainOperations,
+		Notes: list(s.Notes), Warnings: list(s.Warnings),
+	}
+}
+
 // MarshalJSON writes the summary as one of the "fits" of [WriteJSON].
-func (s Summary) MarshalJSON() ([]byte, error) {
-	return json.Marshal(struct {
-		Method     string         `json:"method"`
-		Directive  string         `json:"directive"`
-		Seed       int64          `json:"seed"`
-		Chains     int            `json:"chains"`
-		Draws      int            `json:"draws"`
-		Converged  bool           `json:"converged"`
-		Partial    bool           `json:"partial"`
-		Parameters []Estimate     `json:"parameters"`
-		Queries    []Estimate     `json:"queries"`
-		Kernels    []KernelReport `json:"kernels"`
-		ELBO       nullable       `json:"elbo"`
-		ParetoK    nullable       `json:"pareto_k"`
-		Evidence   *Evidence      `json:"log_evidence"`
-		LOO        *LOO           `json:"loo"`
-		Counts     []CountCheck   `json:"counts"`
-		Notes      []Remark       `json:"notes"`
-		Warnings   []Remark       `json:"warnings"`
-	}{
-		Method:     s.Method,
-		Directive:  s.Directive,
-		Seed:       s.Seed,
-		Chains:     s.Chains,
-		Draws:      s.Draws,
-		Converged:  s.Converged,
-		Partial:    s.Partial,
-		Parameters: list(s.Parameters),
-		Queries:    list(s.Queries),
-		Kernels:    list(s.Kernels),
-		ELBO:       nullable(s.ELBO),
-		ParetoK:    nullable(s.ParetoK),
-		Evidence:   s.Evidence,
-		LOO:        s.LOO,
-		Counts:     list(s.Counts),
-		Notes:      list(s.Notes),
-		Warnings:   list(s.Warnings),
-	})
+func (s Summary) MarshalJSON() ([]byte, error) { return json.Marshal(s.form()) }
+
+// UnmarshalJSON reads what MarshalJSON wrote. A number that is null becomes NaN.
+func (s *Summary) UnmarshalJSON(text []byte) error {
+	f := s.form()
+	err := json.Unmarshal(text, &f)
+	*s = Summary{
+		Method: f.Method, Directive: f.Directive, Seed: f.Seed, Chains: f.Chains, Draws: f.Draws,
+		Converged: f.Converged, Partial: f.Partial, Data: f.Data,
+		Parameters: unlist(f.Parameters), Queries: unlist(f.Queries), Kernels: unlist(f.Kernels),
+		ELBO: float64(f.ELBO), ParetoK: float64(f.ParetoK), Evidence: f.Evidence, LOO: f.LOO, Counts: unlist(f.Counts),
+		Variational: momentsOfForms(f.Variational), Adapted: momentsOfForms(f.Adapted),
+		EMOperations: f.EMOperations, ChainOperations: f.ChainOperations,
+		Notes: unlist(f.Notes), Warnings: unlist(f.Warnings),
+	}
+	return err
+}
+
+// momentsForm is used only within a summary. A Moments alone is written with the names of its fields.
+type momentsForm struct {
+	Name string   `json:"name"`
+	Mean nullable `json:"mean"`
+	SD   nullable `json:"sd"`
+}
+
+func momentsForms(moments []Moments) (forms []momentsForm) {
+	for _, m := range moments {
+		forms = append(forms, momentsForm{m.Name, nullable(m.Mean), nullable(m.SD)})
+	}
+	return forms
+}
+
+func momentsOfForms(forms []momentsForm) (moments []Moments) {
+	for _, f := range forms {
+		moments = append(moments, Moments{f.Name, float64(f.Mean), float64(f.SD)})
+	}
+	return moments
+}
+
+type estimateForm struct {
+	Name    string   `json:"name"`
+	Mean    nullable `json:"mean"`
+	SD      nullable `json:"sd"`
+	Lower   nullable `json:"q2.5"`
+	Median  nullable `json:"median"`
+	Upper   nullable `json:"q97.5"`
+	MCSE    nullable `json:"mcse"`
+	ESSBulk nullable `json:"ess_bulk"`
+	ESSTail nullable `json:"ess_tail"`
+	RHat    nullable `json:"rhat"`
+}
+
+func (e Estimate) form() estimateForm {
+	return estimateForm{
+		Name: e.Name, Mean: nullable(e.Mean), SD: nullable(e.SD),
+		Lower: nullable(e.Lower), Median: nullable(e.Median), Upper: nullable(e.Upper),
+		MCSE: nullable(e.MCSE), ESSBulk: nullable(e.ESSBulk), ESSTail: nullable(e.ESSTail), RHat: nullable(e.RHat),
+	}
 }
 
 // MarshalJSON writes null for a number that is not finite.
-func (e Estimate) MarshalJSON() ([]byte, error) {
-	return json.Marshal(struct {
-		Name    string   `json:"name"`
-		Mean    nullable `json:"mean"`
-		SD      nullable `json:"sd"`
-		Lower   nullable `json:"q2.5"`
-		Median  nullable `json:"median"`
-		Upper   nullable `json:"q97.5"`
-		MCSE    nullable `json:"mcse"`
-		ESSBulk nullable `json:"ess_bulk"`
-		ESSTail nullable `json:"ess_tail"`
-		RHat    nullable `json:"rhat"`
-	}{
-		Name:    e.Name,
-		Mean:    nullable(e.Mean),
-		SD:      nullable(e.SD),
-		Lower:   nullable(e.Lower),
-		Median:  nullable(e.Median),
-		Upper:   nullable(e.Upper),
-		MCSE:    nullable(e.MCSE),
-		ESSBulk: nullable(e.ESSBulk),
-		ESSTail: nullable(e.ESSTail),
-		RHat:    nullable(e.RHat),
-	})
+func (e Estimate) MarshalJSON() ([]byte, error) { return json.Marshal(e.form()) }
+
+// UnmarshalJSON reads what MarshalJSON wrote. A number that is null becomes NaN.
+func (e *Estimate) UnmarshalJSON(text []byte) error {
+	f := e.form()
+	err := json.Unmarshal(text, &f)
+	*e = Estimate{
+		Name: f.Name, Mean: float64(f.Mean), SD: float64(f.SD),
+		Lower: float64(f.Lower), Median: float64(f.Median), Upper: float64(f.Upper),
+		MCSE: float64(f.MCSE), ESSBulk: float64(f.ESSBulk), ESSTail: float64(f.ESSTail), RHat: float64(f.RHat),
+	}
+	return err
+}
+
+// kernelForm has nil for what the kernel does not count.
+type kernelForm struct {
+	Name        string   `json:"name"`
+	Acceptance  nullable `json:"acceptance"`
+	Divergences *int     `json:"divergences,omitempty"`
+	Tours       *int     `json:"tours,omitempty"`
+	Refits      *int     `json:"refits,omitempty"`
+}
+
+func (k KernelReport) form() kernelForm {
+	f := kernelForm{Name: k.Name, Acceptance: nullable(k.Acceptance)}
+	if k.canDiverge || k.Divergences != 0 {
+		f.Divergences = &k.Divergences
+	}
+	if k.regenerates || k.Tours != 0 || k.Refits != 0 {
+		f.Tours, f.Refits = &k.Tours, &k.Refits
+	}
+	return f
 }
 
 // MarshalJSON writes divergences, tours and refits only for a kernel that counts them.
-func (k KernelReport) MarshalJSON() ([]byte, error) {
-	only := func(kept bool, count int) *int {
-		if !kept {
-			return nil
+func (k KernelReport) MarshalJSON() ([]byte, error) { return json.Marshal(k.form()) }
+
+// UnmarshalJSON reads what MarshalJSON wrote. A number that is null becomes NaN.
+func (k *KernelReport) UnmarshalJSON(text []byte) error {
+	f := k.form()
+	err := json.Unmarshal(text, &f)
+	count := func(n *int) int {
+		if n == nil {
+			return 0
 		}
-		return &count
+		return *n
 	}
-	return json.Marshal(struct {
-		Name        string   `json:"name"`
-		Acceptance  nullable `json:"acceptance"`
-		Divergences *int     `json:"divergences,omitempty"`
-		Tours       *int     `json:"tours,omitempty"`
-		Refits      *int     `json:"refits,omitempty"`
-	}{k.Name, nullable(k.Acceptance), only(k.canDiverge, k.Divergences), only(k.regenerates, k.Tours), only(k.regenerates, k.Refits)})
+	*k = KernelReport{
+		Name: f.Name, Acceptance: float64(f.Acceptance),
+		Divergences: count(f.Divergences), Tours: count(f.Tours), Refits: count(f.Refits),
+		canDiverge: f.Divergences != nil, regenerates: f.Tours != nil,
+	}
+	return err
+}
+
+type evidenceForm struct {
+	Estimate nullable `json:"estimate"`
+	SE       nullable `json:"se"`
+}
+
+func (e Evidence) form() evidenceForm { return evidenceForm{nullable(e.Estimate), nullable(e.SE)} }
+
+// MarshalJSON writes null for a number that is not finite.
+func (e Evidence) MarshalJSON() ([]byte, error) { return json.Marshal(e.form()) }
+
+// UnmarshalJSON reads what MarshalJSON wrote. A number that is null becomes NaN.
+func (e *Evidence) UnmarshalJSON(text []byte) error {
+	f := e.form()
+	err := json.Unmarshal(text, &f)
+	*e = Evidence{float64(f.Estimate), float64(f.SE)}
+	return err
+}
+
+type looForm struct {
+	ELPD       nullable `json:"elpd"`
+	SE         nullable `json:"se"`
+	P          nullable `json:"p"`
+	MaxParetoK nullable `json:"max_pareto_k"`
+}
+
+func (l LOO) form() looForm {
+	return looForm{nullable(l.ELPD), nullable(l.SE), nullable(l.P), nullable(l.MaxParetoK)}
 }
 
 // MarshalJSON writes null for a number that is not finite.
-func (e Evidence) MarshalJSON() ([]byte, error) {
-	return json.Marshal(struct {
-		Estimate nullable `json:"estimate"`
-		SE       nullable `json:"se"`
-	}{nullable(e.Estimate), nullable(e.SE)})
-}
+func (l LOO) MarshalJSON() ([]byte, error) { return json.Marshal(l.form()) }
 
-// MarshalJSON writes null for a number that is not finite.
-func (l LOO) MarshalJSON() ([]byte, error) {
-	return json.Marshal(struct {
-		ELPD       nullable `json:"elpd"`
-		SE         nullable `json:"se"`
-		P          nullable `json:"p"`
-		MaxParetoK nullable `json:"max_pareto_k"`
-	}{nullable(l.ELPD), nullable(l.SE), nullable(l.P), nullable(l.MaxParetoK)})
+// UnmarshalJSON reads what MarshalJSON wrote. A number that is null becomes NaN.
+func (l *LOO) UnmarshalJSON(text []byte) error {
+	f := l.form()
+	err := json.Unmarshal(text, &f)
+	*l = LOO{ELPD: float64(f.ELPD), SE: float64(f.SE), P: float64(f.P), MaxParetoK: float64(f.MaxParetoK)}
+	return err
 }
 
 // nullable is a number that JSON writes as null unless it is finite, and reads from null as NaN.
