@@ -1,7 +1,6 @@
 package bn
 
 import (
-	"fmt"
 	"io"
 	"slices"
 
@@ -31,37 +30,6 @@ func WriteCSV(w io.Writer, fits ...*Fit) (err error) {
 			out.Text(method, kind, e.Name)
 			out.Numbers(e.Mean, e.SD, e.Lower, e.Median, e.Upper, e.MCSE, e.ESSBulk, e.ESSTail, e.RHat)
 			_ = out.EndRow()
-		}
-	}
-	return out.Flush()
-}
-
-// WriteDraws writes the draws as CSV that R's posterior::as_draws_df reads: .chain, .iteration and .draw, from
-// 1, and then a column for each parameter and query.
-func (f *Fit) WriteDraws(w io.Writer) (err error) {
-	defer boundary(&err)
-	if err := f.checkDraws("saving"); err != nil {
-		return err
-	}
-	out := safecsv.NewWriter(w)
-	out.Text(".chain", ".iteration", ".draw")
-	var columns [][]float64
-	written := map[string]bool{} // R refuses a name twice, as that of a parameter that is also a query
-	for k, name := range f.names() {
-		if !written[name] {
-			written[name], columns = true, append(columns, f.draws.all(k))
-			out.Text(name)
-		}
-	}
-	err = out.EndRow()
-	for c, number := range f.record.Chains {
-		for i := 0; i < f.draws.length && err == nil; i++ {
-			draw := c*f.draws.length + i
-			out.Text(fmt.Sprint(number), fmt.Sprint(i+1), fmt.Sprint(draw+1))
-			for _, column := range columns {
-				out.Numbers(column[draw])
-			}
-			err = out.EndRow()
 		}
 	}
 	return out.Flush()

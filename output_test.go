@@ -198,3 +198,22 @@ func TestWriteDraws(t *testing.T) {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }
+
+func TestDrawsHaveDistinctNamesThatAreNoFormulas(t *testing.T) {
+	queries := []struct{ name, column string }{
+		{"-y.bias", "((-y.bias))"}, {"(-y.bias)", "(-y.bias)"}, {"=f(a, b)", "(=f(a, b))"}, {" @x", "( @x)"}, {"'x", "'x"}, {"-1", "-1"},
+		{".draw", "(.draw)"}, {".chain", "(.chain)"}, {".iteration", "(.iteration)"}, {".log_weight", "(.log_weight)"},
+		{"y.bias", "(y.bias)"}, {"\x1b", `\x1b`}, {`\x1b`, `(\x1b)`},
+	}
+	source := "observed y, `=z`, `'=z`\n"
+	header := []string{".chain", ".iteration", ".draw", "y.bias", "'=z.bias", "('=z.bias)"}
+	var values []string
+	for i, q := range queries {
+		source += fmt.Sprintf("query `%s` = %d\n", q.name, i)
+		header, values = append(header, q.column), append(values, fmt.Sprint(i))
+	}
+	got := cellsOf(written(fitOf(t, source, tableOf("y,=z,'=z\n1,0,1\n0,1,0\n"), bn.Options{Chains: 1, Draws: 1}).WriteDraws))
+	if !slices.Equal(got[0], header) || !slices.Equal(got[1][6:], values) {
+		t.Errorf("got %q, want %q over %q", got, header, values)
+	}
+}
