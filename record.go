@@ -88,7 +88,7 @@ func (r *record) take(report inference.Report) {
 
 func (r *record) describeRelease() string {
 	if r.Release == "" {
-		return "an early one that left no name"
+		return "an unnamed early one"
 	}
 	return safetext.Clip(safetext.Escape(r.Release), 40)
 }

@@ -281,7 +281,7 @@ func TestChainsMergeOnlyWithinARelease(t *testing.T) {
 	if got := releaseOf(chain(1)); got != release.Name {
 		t.Errorf("a new fit is of the release %v", got)
 	}
-	for name, shown := range map[any]string{nil: "left no name", "v999.0.0": "v999.0.0", "\x1b[2J": `\x1b[2J`} {
+	for name, shown := range map[any]string{nil: "unnamed", "v999.0.0": "v999.0.0", "\x1b[2J": `\x1b[2J`} {
 		merged := must(bn.Merge(t.Context(), madeBy(name, 1), madeBy(name, 2)))
 		if got := releaseOf(must(merged.WithQueries(t.Context(), "1"))); got != name {
 			t.Errorf("the chains of %q were saved as those of %q", name, got)
