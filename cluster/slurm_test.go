@@ -1,4 +1,4 @@
-// Package cluster_test runs the scripts of this folder on a real Slurm.
+// Package cluster_test runs the scripts of this folder on a real Slurm, and on a mock of sbatch.
 package cluster_test
 
 import (
