@@ -7,6 +7,8 @@ import (
 	"math/bits"
 	"runtime/debug"
 	"slices"
+
+	"github.com/varmcmc/bn/internal/memory"
 )
 
 // Rows are the distinct rows of the chosen columns, in order of first appearance.
@@ -28,7 +30,7 @@ func (r *Reader) Collect(count int) (*Rows, error) {
 	if count >= 0 {
 		r.count = r.Choose(count, nil)
 	}
-	store := blocks{width: width, first: min(r.expectedRows, blockRows)}
+	store := blocks{width: width, first: min(r.expectedRows, blockRows, guessedCells/max(width, 1))}
 	rows := &Rows{Counts: make([]float64, 0, store.first), Lines: make([]int32, 0, store.first)}
 	seen := newIndex(store.first)
 	var order orderWriter
@@ -36,10 +38,11 @@ func (r *Reader) Collect(count int) (*Rows, error) {
 	row := cells[:width]
 	equal := func(i int) bool { return store.equal(i, row) }
 	slots := r.plainSlots()
+	paid, words := rowMeter{budget: memory.From(r.ctx), width: width}, r.NewWordMeter()
 	for {
 		// The first row is always Next's, which looks ahead for decimal marks.
 		if slots == nil || r.line == 0 || !r.plainRow(slots, cells) {
-			if err := r.Next(cells); errors.Is(err, io.EOF) {
+			if err := words.Next(cells); errors.Is(err, io.EOF) {
 				break
 			} else if err != nil {
 				return nil, err
@@ -57,13 +60,23 @@ func (r *Reader) Collect(count int) (*Rows, error) {
 		}
 		i := seen.find(hashRow(row), equal)
 		if i == len(rows.Counts) {
+			if i == paid.rows {
+				if err := paid.addRows(store.first); err != nil {
+					return nil, r.fault(err)
+				}
+			}
 			store.add(i, row)
 			rows.Counts, rows.Lines = append(rows.Counts, 0), append(rows.Lines, int32(r.line))
 		}
 		rows.Counts[i] += n
-		order.add(i, uint64(n))
+		if order.add(i, uint64(n)); order.size > paid.order {
+			if err := paid.addOrder(order.size); err != nil {
+				return nil, r.fault(err)
+			}
+		}
 	}
 	rows.Order, rows.Cells = order.finish(), store.join()
+	paid.finish(rows.Order)
 	return rows, nil
 }
 
@@ -127,6 +140,9 @@ func (rows *Rows) Merge(keep func(row int) bool) {
 }
 
 const blockRows = 8192
+
+// guessedCells bounds the room that is made for rows before they are known to be distinct.
+const guessedCells = 1 << 19
 
 // blocks holds columns in pieces, so that growing copies nothing and leaves no garbage.
 type blocks struct {

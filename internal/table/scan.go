@@ -5,6 +5,8 @@ import (
 	"context"
 	"fmt"
 	"io"
+
+	"github.com/varmcmc/bn/internal/memory"
 )
 
 // A scanner splits text into records. It stands in for encoding/csv, which reads CR-only files as
@@ -33,6 +35,9 @@ func (s *scanner) fill() error {
 	}
 	rest := s.buf[s.pos:]
 	if len(rest) == cap(s.buf) {
+		if err := memory.From(s.ctx).Take(bufferCopies*float64(len(rest)), longRowsUse); err != nil {
+			return err
+		}
 		s.buf = make([]byte, 0, 2*len(rest))
 	}
 	s.buf, s.pos = append(s.buf[:0], rest...), 0
