@@ -7,7 +7,7 @@ import (
 	"sync"
 
 	"github.com/varmcmc/bn/compiler"
-	"github.com/varmcmc/bn/internal/circuit"
+	"github.com/varmcmc/bn/internal/memory"
 	"github.com/varmcmc/bn/internal/vec"
 )
 
@@ -32,9 +32,11 @@ type Component struct {
 	// Each of these is built when first needed.
 	scales   func() []float64
 	summing  func() summing
-	circuits func() []*circuit.Circuit
+	compiled *compiled
 	coarse   func() []*vec.CoarseDesign
 	imputing func() *imputing
+
+	scratches *scratches
 }
 
 // A Pattern is a distinct row in which some factors involve unknown values.
@@ -51,6 +53,12 @@ type Pattern struct {
 
 // Components splits the network. It gives the same list every time.
 func (n *Network) Components(ctx context.Context) ([]*Component, error) {
+	// The sets of rows are needed only here, and the designs and patterns must fit beside them.
+	budget := memory.From(ctx)
+	if err := budget.Take(n.rowSetBytes(), likelihoodUse); err != nil {
+		return nil, err
+	}
+	defer budget.Release(n.rowSetBytes())
 	var components []*Component
 	rank := ranks(n.graph)
 	for _, members := range n.groups() {
@@ -77,8 +85,8 @@ func (n *Network) groups() (groups [][]int) {
 	finder, values := shapes{structure: s}, make([]int8, len(s.nodes))
 	for row := range n.data.rows() {
 		s.read(values, n.data, row)
-		before := len(finder.known)
-		if h := finder.of(values); len(finder.known) > before {
+		before := finder.made
+		if h := finder.of(values); finder.made > before {
 			for _, family := range h.open {
 				for _, parent := range s.families[family].parents {
 					if values[parent] == unknown {
@@ -99,17 +107,23 @@ func (n *Network) groups() (groups [][]int) {
 }
 
 func (n *Network) newComponent(ctx context.Context, members, rank []int) (*Component, error) {
+	budget := memory.From(ctx)
+	if err := budget.Take(n.structureBytes(members), modelUse); err != nil {
+		return nil, err
+	}
 	s, parameters := newStructure(n.graph, members, rank)
 	c := &Component{Families: s.families, Order: s.order, Parameters: parameters, Signed: s.signed, network: n, structure: s}
 	c.Priors = n.priorsOf(parameters)
 	c.prior = newJointPrior(c.Priors, s.families)
-	c.scales, c.summing, c.circuits = sync.OnceValue(c.findScales), sync.OnceValue(c.planSumming), sync.OnceValue(c.buildCircuits)
+	c.scales, c.summing, c.compiled, c.scratches = sync.OnceValue(c.findScales), sync.OnceValue(c.planSumming), new(compiled), new(scratches)
 	c.coarse, c.imputing = sync.OnceValue(c.buildCoarse), sync.OnceValue(c.buildImputing)
 
 	rows := n.data.all()
 	if len(members) > 1 {
 		rows = n.data.distinct(rows, s.nodes, s.inputs(s.order...))
-		c.findPatterns(rows)
+		if err := c.findPatterns(rows, budget); err != nil {
+			return nil, err
+		}
 	}
 	for i := range s.families {
 		if err := ctx.Err(); err != nil {
@@ -127,6 +141,9 @@ func (n *Network) newComponent(ctx context.Context, members, rank []int) (*Compo
 		known := n.data.distinct(rows.filter(func(row int) bool {
 			return !slices.ContainsFunc(nodes, func(node int) bool { return n.data.nodes[node][row] == unknown })
 		}), nodes, s.inputs(i))
+		if err := budget.Take(f.designBytes(len(known.rows)), likelihoodUse); err != nil {
+			return nil, err
+		}
 		f.Rows += vec.Sum(known.counts)
 		f.Known = s.designs(i, n.data, known, func(values []int8, row int) {
 			for k, node := range nodes {
@@ -137,12 +154,25 @@ func (n *Network) newComponent(ctx context.Context, members, rank []int) (*Compo
 	return c, nil
 }
 
-func (c *Component) findPatterns(rows rowSet) {
+// findPatterns sets the patterns, and plans their elimination. Each is charged its entry and its values, and a new
+// shape its plan and its key.
+func (c *Component) findPatterns(rows rowSet, budget *memory.Budget) error {
+	const entryBytes = 128
 	s := c.structure
-	finder, values := shapes{structure: s}, make([]int8, len(s.nodes))
+	finder, values := shapes{structure: s, keepAll: true}, make([]int8, len(s.nodes))
 	for i, row := range rows.rows {
 		s.read(values, c.network.data, int(row))
-		if h := finder.of(values); len(h.open) > 0 {
+		h := finder.of(values)
+		if !h.planned {
+			h.plan(s)
+			if err := budget.Take(h.bytes()+float64(entryBytes+len(values)), patternsUse); err != nil {
+				return err
+			}
+		}
+		if len(h.open) > 0 {
+			if err := budget.Take(float64(entryBytes+len(values)), patternsUse); err != nil {
+				return err
+			}
 			c.Patterns = append(c.Patterns, Pattern{
 				Count:   rows.counts[i],
 				Values:  slices.Clone(values),
@@ -156,6 +186,7 @@ func (c *Component) findPatterns(rows rowSet) {
 			}
 		}
 	}
+	return nil
 }
 
 // NodeCount returns the length of a pattern's Values.

@@ -2,6 +2,7 @@ package runtime
 
 import (
 	"math"
+	"sync"
 
 	"github.com/varmcmc/bn/internal/circuit"
 	"github.com/varmcmc/bn/internal/parallel"
@@ -10,6 +11,37 @@ import (
 
 // sharedWork is the least work, in the units of Cost, that is worth sharing among threads.
 const sharedWork = 200_000
+
+// sharesPoints tells whether an evaluation at a point is shared among threads. Each shard then has a gradient of its own.
+func (c Cost) sharesPoints(shards, dim int) bool {
+	return shards > 1 && c.Gradient >= sharedWork && shards*dim <= 1<<20
+}
+
+func (c Cost) sharesBatches(shards int) bool { return shards > 1 && c.Batched*vec.Lanes >= sharedWork }
+
+// scratches lends scratch to the threads that share evaluations, so that a component has one for each thread at most,
+// however many densities it has.
+type scratches struct {
+	mu   sync.Mutex
+	idle []*circuit.Scratch
+}
+
+func (s *scratches) get() *circuit.Scratch {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if len(s.idle) == 0 {
+		return new(circuit.Scratch)
+	}
+	last := s.idle[len(s.idle)-1]
+	s.idle = s.idle[:len(s.idle)-1]
+	return last
+}
+
+func (s *scratches) put(scratch *circuit.Scratch) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.idle = append(s.idle, scratch)
+}
 
 // A Density evaluates prior × likelihood^Power for a component. It belongs to one goroutine. Its methods take
 // parameters that are within the component's Bounds, and its results do not depend on the number of threads.
@@ -26,7 +58,7 @@ type Density struct {
 	shards    []shard
 	sampled   bool
 	imputed   *imputed
-	scratch   []circuit.Scratch // by worker
+	scratch   circuit.Scratch // for work that is not shared among threads
 
 	theta, grad, forms []float64 // theta ends in a constant 1
 	thetas, formBlocks []vec.Block
@@ -47,7 +79,7 @@ type shard struct {
 func (c *Component) NewDensity(sampled bool, pool *parallel.Pool) *Density {
 	dim := len(c.Parameters)
 	d := &Density{
-		Power: 1, component: c, pool: pool, sampled: sampled && len(c.Patterns) > 0, scratch: make([]circuit.Scratch, pool.Threads()),
+		Power: 1, component: c, pool: pool, sampled: sampled && len(c.Patterns) > 0,
 		theta: make([]float64, dim+1), grad: make([]float64, dim+1), forms: make([]float64, dim),
 	}
 	d.theta[dim], d.cost = 1, c.Cost(d.sampled)
@@ -85,9 +117,9 @@ func (d *Density) likelihood(grad []float64) (sum float64) {
 	if d.sampled {
 		sum = d.imputation().evaluate(d.theta, grad)
 	}
-	if len(d.shards) < 2 || d.cost.Gradient < sharedWork || len(d.shards)*len(d.theta) > 1<<20 {
+	if !d.cost.sharesPoints(len(d.shards), len(d.theta)) {
 		for i := range d.shards {
-			sum += d.shards[i].evaluate(d.theta, grad, &d.scratch[0])
+			sum += d.shards[i].evaluate(d.theta, grad, &d.scratch)
 		}
 		return sum
 	}
@@ -95,14 +127,16 @@ func (d *Density) likelihood(grad []float64) (sum float64) {
 	if d.partials == nil {
 		d.partials = make([]float64, len(d.shards)*stride)
 	}
-	d.pool.Each(len(d.shards), func(worker, i int) {
+	d.pool.Each(len(d.shards), func(_, i int) {
+		scratch := d.component.scratches.get()
+		defer d.component.scratches.put(scratch)
 		partial := d.partials[i*stride:]
 		var own []float64
 		if grad != nil {
 			own = partial[1:][:len(grad)]
 			clear(own)
 		}
-		partial[0] = d.shards[i].evaluate(d.theta, own, &d.scratch[worker])
+		partial[0] = d.shards[i].evaluate(d.theta, own, scratch)
 	})
 	for i := range d.shards {
 		sum += d.partials[i*stride]
@@ -179,10 +213,10 @@ func (d *Density) LogBatch(theta []vec.Block, sum *vec.Block) {
 	d.values += vec.Lanes
 	copy(d.thetas, theta)
 	d.component.prior.logBatch(d.thetas, d.formBlocks, sum)
-	if len(d.shards) < 2 || d.cost.Batched*vec.Lanes < sharedWork {
+	if !d.cost.sharesBatches(len(d.shards)) {
 		d.sum = vec.Block{}
 		for i := range d.shards {
-			d.shards[i].evaluateBatch(d.thetas, &d.sum, &d.scratch[0])
+			d.shards[i].evaluateBatch(d.thetas, &d.sum, &d.scratch)
 		}
 		vec.Axpy(sum[:], d.Power, d.sum[:])
 		return
@@ -191,7 +225,11 @@ func (d *Density) LogBatch(theta []vec.Block, sum *vec.Block) {
 	if d.partialBlocks == nil {
 		d.partialBlocks = vec.NewBlocks(len(d.shards))
 	}
-	d.pool.Each(len(d.shards), func(worker, i int) { d.shards[i].evaluateBatch(d.thetas, &d.partialBlocks[i], &d.scratch[worker]) })
+	d.pool.Each(len(d.shards), func(_, i int) {
+		scratch := d.component.scratches.get()
+		defer d.component.scratches.put(scratch)
+		d.shards[i].evaluateBatch(d.thetas, &d.partialBlocks[i], scratch)
+	})
 	for i := range d.partialBlocks {
 		vec.Axpy(sum[:], d.Power, d.partialBlocks[i][:])
 	}

@@ -37,8 +37,8 @@ func (n *Network) newOutputs(draws Draws) *outputs {
 	return &outputs{draws: draws, parameters: sequence[int](len(n.priors)), theta: newThetaBlocks(len(n.priors))}
 }
 
-// rowsAtOnce returns how many rows' values at every draw fit in 16 MB.
-func (d Draws) rowsAtOnce() int { return min(max(1<<21/d.Count, 1), 256) }
+// rowsAtOnce returns how many rows' values at every draw fit in 4 MB.
+func (d Draws) rowsAtOnce() int { return min(max(1<<19/d.Count, 1), 256) }
 
 // of returns the values of a circuit's outputs, one after another, each at every draw. They belong to o.
 func (o *outputs) of(ctx context.Context, c *circuit.Circuit) ([]float64, error) {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/varmcmc/bn/internal/circuit"
+	"github.com/varmcmc/bn/internal/memory"
 )
 
 var errTooWide = fmt.Errorf("it needs more than %d unknown node values summed out at once", maxWidth)
@@ -16,16 +17,44 @@ type eliminator struct {
 	shapes
 	circuit.Builder
 	rowUnits int // the size of the circuit after its first rows
-	x, coef  []float64
-	index    []int32
-	values   []int8
-	tables   [][]circuit.Unit
-	memory   []circuit.Unit
-	sides    [2][]circuit.Unit
+
+	budget  *memory.Budget
+	use     memory.Use
+	room    float64 // what the budget has left
+	x, coef []float64
+	index   []int32
+	values  []int8
+	tables  [][]circuit.Unit
+	memory  []circuit.Unit
+	sides   [2][]circuit.Unit
 }
 
 func newEliminator(s *structure, cut []bool) *eliminator {
-	return &eliminator{shapes: shapes{structure: s, cut: cut}, x: make([]float64, s.dim), values: make([]int8, len(s.nodes))}
+	return &eliminator{shapes: shapes{structure: s, cut: cut}, room: math.Inf(1), x: make([]float64, s.dim), values: make([]int8, len(s.nodes))}
+}
+
+// limit holds the circuit that is being built, with the scratch to evaluate it, to what a budget has left.
+func (e *eliminator) limit(budget *memory.Budget, use memory.Use) {
+	e.budget, e.use, e.room = budget, use, budget.Left()
+}
+
+// checkRoom refuses a circuit that has reached the limit, and drops it. Equal units are kept once, so a circuit's size
+// is known only as it grows. An entry of a table counts five times, since earlier tables hold on to the arrays that
+// e.memory has outgrown.
+func (e *eliminator) checkRoom() error {
+	if e.Bytes()+5*4*float64(len(e.memory)) <= e.room {
+		return nil
+	}
+	e.Builder, e.tables, e.memory = circuit.Builder{}, nil, nil
+	return e.budget.Refuse(e.use)
+}
+
+// keep builds the circuit, charges it and adds it to a list. points says that it will be evaluated at single points too.
+func (e *eliminator) keep(circuits []*circuit.Circuit, points bool) ([]*circuit.Circuit, error) {
+	c := e.Build()
+	err := e.budget.Take(c.Bytes(points), e.use)
+	e.room = e.budget.Left()
+	return append(circuits, c), err
 }
 
 // leaf returns log P(node = 0) and log P(node = 1), given its parents in e.values.
@@ -47,7 +76,7 @@ func (e *eliminator) leaf(node int, f *frame, row int) [2]circuit.Unit {
 
 // sumOut appends units whose sum is the log of the row's open factors, with the unknown values summed out.
 // The shape must have been planned, and found narrow enough.
-func (e *eliminator) sumOut(units []circuit.Unit, h *shape, values []int8, f *frame, row int) []circuit.Unit {
+func (e *eliminator) sumOut(units []circuit.Unit, h *shape, values []int8, f *frame, row int) ([]circuit.Unit, error) {
 	copy(e.values, values)
 	e.tables, e.memory = e.tables[:0], e.memory[:0]
 	setScope := func(scope []int, entry int) {
@@ -58,6 +87,9 @@ func (e *eliminator) sumOut(units []circuit.Unit, h *shape, values []int8, f *fr
 	for i, scope := range h.scopes {
 		first := len(e.memory)
 		for entry := range 1 << len(scope) {
+			if err := e.checkRoom(); err != nil {
+				return nil, err
+			}
 			setScope(scope, entry)
 			if i < len(h.open) {
 				e.memory = append(e.memory, e.leaf(h.open[i], f, row)[e.values[h.open[i]]])
@@ -70,7 +102,7 @@ func (e *eliminator) sumOut(units []circuit.Unit, h *shape, values []int8, f *fr
 			units = append(units, e.memory[first])
 		}
 	}
-	return units
+	return units, nil
 }
 
 // Rows that differ as a whole still agree on a few neighbouring nodes. So a product of manyTables or more is
@@ -106,11 +138,14 @@ func (e *eliminator) logProbability(values []int8, f *frame, row int) ([]circuit
 	if math.IsInf(h.entries, 1) {
 		return nil, errTooWide
 	}
-	units := e.sumOut(nil, h, values, f, row)
+	units, err := e.sumOut(nil, h, values, f, row)
+	if err != nil {
+		return nil, err
+	}
 	for _, node := range h.closed {
 		units = append(units, e.leaf(node, f, row)[values[node]])
 	}
-	return units, nil
+	return units, e.checkRoom()
 }
 
 // full tells whether the circuit should end here. Small ones stay in cache and can be shared among threads. But

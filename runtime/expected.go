@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/varmcmc/bn/internal/memory"
 	"github.com/varmcmc/bn/internal/vec"
 )
 
@@ -24,6 +25,12 @@ const (
 // Crosstabs tabulates every observed node and then every pair, averaging over the draws. complete is false if
 // some were left out, because there are too many or their unknown values cannot be summed out.
 func (n *Network) Crosstabs(ctx context.Context, draws Draws) (tables []Crosstab, complete bool, err error) {
+	budget := memory.From(ctx).Fork()
+	if err := budget.Take(n.rowSetBytes()+n.eliminatorBytes(), countsUse); err != nil {
+		return nil, false, err
+	}
+	ctx = memory.With(ctx, budget)
+
 	var sets [][]int
 	for node, states := range n.data.nodes {
 		if states != nil {
@@ -94,7 +101,7 @@ func (n *Network) expect(ctx context.Context, nodes []int, index int, inputs *fr
 	for first := 0; first < len(rows.rows); first += size {
 		end := min(first+size, len(rows.rows))
 		part := rowSet{rows.rows[first:end], rows.counts[first:end]}
-		p, err := n.prepare(q, part)
+		p, err := n.prepare(q, part, memory.From(ctx).Fork(), countsUse)
 		if err != nil {
 			return 0, err
 		}

@@ -34,6 +34,22 @@ type imputing struct {
 	ones    []float64
 }
 
+// imputedBytes returns the memory of the component's imputing, and of one imputed. Both are columns as long as the
+// patterns' counts add up to.
+func (c *Component) imputedBytes() (shared, each float64) {
+	var rows, unknown float64
+	for _, p := range c.Patterns {
+		rows, unknown = rows+p.Count, unknown+p.Count*float64(len(p.Unknown))
+	}
+	columns := c.NodeCount() + len(c.Families) + 2
+	for _, f := range c.Families {
+		for _, term := range f.Terms {
+			columns += min(len(term.Inputs), 1)
+		}
+	}
+	return 8*rows*float64(columns) + 5*unknown, 8 * rows * float64(2*c.NodeCount()+4*len(c.Families)+6)
+}
+
 func (c *Component) buildImputing() *imputing {
 	m := &imputing{values: make([][]float64, c.NodeCount()), unknown: make([][]int32, len(c.Families))}
 	var source []int // by row: its pattern

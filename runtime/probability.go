@@ -2,11 +2,13 @@ package runtime
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
 	"github.com/varmcmc/bn/compiler"
 	"github.com/varmcmc/bn/internal/circuit"
+	"github.com/varmcmc/bn/internal/memory"
 	"github.com/varmcmc/bn/internal/vec"
 )
 
@@ -25,20 +27,29 @@ type Probability struct {
 
 // Probability prepares a P(…). A fault in it is a *lang.Error.
 func (n *Network) Probability(p *compiler.Probability) (*Probability, error) {
+	return n.probability(p, nil)
+}
+
+// probability is Probability within a budget, which it charges for the result.
+func (n *Network) probability(p *compiler.Probability, budget *memory.Budget) (*Probability, error) {
+	if err := budget.Take(n.questionBytes(p), probabilityUse); err != nil {
+		return nil, err
+	}
+	defer budget.Release(n.questionBytes(p))
 	q, err := n.resolve(p)
 	if err != nil {
 		return nil, err
 	}
-	prepared, err := n.prepare(q, q.rows.all())
-	if err != nil {
+	prepared, err := n.prepare(q, q.rows.all(), budget, probabilityUse)
+	if errors.Is(err, errTooWide) {
 		return nil, p.Span.Errorf("this probability cannot be computed exactly: %v", err).
 			WithHint("give more of the hidden nodes a value, or ask about the weights")
 	}
-	return prepared, nil
+	return prepared, err
 }
 
-// prepare cuts the edges into the nodes that are set, and only then conditions.
-func (n *Network) prepare(q *question, rows rowSet) (*Probability, error) {
+// prepare cuts the edges into the nodes that are set, and only then conditions. It charges the result.
+func (n *Network) prepare(q *question, rows rowSet, budget *memory.Budget, use memory.Use) (*Probability, error) {
 	s := n.whole()
 	p := &Probability{dim: s.dim, constant: math.NaN()}
 	if q.impossible || len(q.events) == 0 {
@@ -67,12 +78,19 @@ func (n *Network) prepare(q *question, rows rowSet) (*Probability, error) {
 			p.parameters = append(p.parameters, j)
 		}
 	}
+	if err := budget.Take(8*float64(cap(p.parameters)), use); err != nil {
+		return nil, err
+	}
 	rows = q.rows.distinct(rows, nil, s.inputs(families...))
 	if len(h.open) == 0 && len(h.closed) == 1 && len(q.conditions) == 0 {
+		if err := budget.Take(s.families[h.closed[0]].designBytes(len(rows.rows)), use); err != nil {
+			return nil, err
+		}
 		p.designs = s.designs(h.closed[0], q.rows, rows, func(values []int8, _ int) { copy(values, joint) })
 		p.first, p.end, p.total = s.families[h.closed[0]].First, s.families[h.closed[0]].End, vec.Sum(rows.counts)
 		return p, nil
 	}
+	e.limit(budget, use)
 	for i, row := range rows.rows {
 		for _, values := range [][]int8{joint, given} {
 			units, err := e.logProbability(values, q.rows, int(row))
@@ -82,10 +100,19 @@ func (n *Network) prepare(q *question, rows rowSet) (*Probability, error) {
 			e.Output(units, rows.counts[i])
 		}
 		if e.Units() >= 1024 || e.full() || i == len(rows.rows)-1 {
-			p.circuits = append(p.circuits, e.Build())
+			var err error
+			if p.circuits, err = e.keep(p.circuits, false); err != nil {
+				return nil, err
+			}
 		}
 	}
 	return p, nil
+}
+
+// scratchBytes returns the memory of an evaluation beside its result: a batch of parameters, and the circuits' scratch.
+func (p *Probability) scratchBytes() float64 {
+	_, batch := scratchBytes(p.circuits)
+	return vec.BlockBytes*float64(p.dim+1) + batch
 }
 
 // Evaluate returns the probability at each draw.

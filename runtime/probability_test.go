@@ -81,7 +81,7 @@ func prepareText(t *testing.T, n *Network, text string) *Probability {
 	if err != nil {
 		t.Fatal(err)
 	}
-	p, err := n.prepare(q, q.rows.all())
+	p, err := n.prepare(q, q.rows.all(), nil, probabilityUse)
 	if err != nil {
 		t.Fatal(err)
 	}

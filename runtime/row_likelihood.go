@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/varmcmc/bn/internal/memory"
 	"github.com/varmcmc/bn/internal/parallel"
 )
 
@@ -28,6 +29,11 @@ func (n *Network) CheckRowLikelihoods() error {
 // draw, unknown values summed out. Only a few rows are held at a time, and logLik is valid during the call
 // alone. Calls that run at once have different workers.
 func (n *Network) RowLikelihoods(ctx context.Context, draws Draws, pool *parallel.Pool, visit func(worker, row int, logLik []float64)) error {
+	// A budget in the context is that of each thread, which holds the values of a few rows and their circuit.
+	budget := memory.From(ctx).Fork()
+	if err := budget.Take(8*float64(draws.Count*min(draws.rowsAtOnce(), n.data.rows()))+n.eliminatorBytes(), scoresUse); err != nil {
+		return err
+	}
 	type workspace struct {
 		*eliminator
 		*outputs
@@ -37,6 +43,7 @@ func (n *Network) RowLikelihoods(ctx context.Context, draws Draws, pool *paralle
 	return pool.Try((len(rows)+size-1)/size, func(worker, i int) error {
 		if spaces[worker].outputs == nil {
 			spaces[worker] = workspace{newEliminator(n.whole(), nil), n.newOutputs(draws)}
+			spaces[worker].limit(budget, scoresUse)
 		}
 		e, values := spaces[worker].eliminator, make([]int8, len(n.graph.Nodes))
 		for part := rows[i*size : min((i+1)*size, len(rows))]; len(part) > 0 && ctx.Err() == nil; {

@@ -29,13 +29,33 @@ type step struct {
 	tables []int
 }
 
-// shapes finds the shape of a row, once for each set of unknown nodes.
+// bytes returns the memory of the shape and its plan.
+func (h *shape) bytes() float64 {
+	const header, sliceBytes, stepBytes = 160, 24, 32
+	numbers := cap(h.closed) + cap(h.open) + cap(h.unknown)
+	for _, scope := range h.scopes {
+		numbers += cap(scope)
+	}
+	for _, s := range h.steps {
+		numbers += cap(s.tables)
+	}
+	return float64(header + 8*numbers + sliceBytes*cap(h.scopes) + stepBytes*cap(h.steps))
+}
+
+// shapes finds the shape of a row, and remembers it for the next row with the same unknown nodes.
 type shapes struct {
 	*structure
 	cut   []bool // nodes set by do(), whose factors are left out; may be nil
 	known map[string]*shape
 	key   []byte
+	made  int // how many shapes it has worked out
+	// keepAll is for a caller that keeps the shapes anyway, and charges them. Otherwise they are forgotten whenever they
+	// span rememberedNodes, since every row may have a shape of its own.
+	keepAll bool
 }
+
+// rememberedNodes keeps the known shapes to a few megabytes.
+const rememberedNodes = 1 << 15
 
 func (s *shapes) of(values []int8) *shape {
 	s.key = s.key[:0]
@@ -66,10 +86,11 @@ func (s *shapes) of(values []int8) *shape {
 	slices.Sort(found.unknown)
 	slices.Sort(found.open)
 	slices.Sort(found.closed)
-	if s.known == nil {
+	if s.known == nil || !s.keepAll && len(s.known)*len(values) > rememberedNodes {
 		s.known = map[string]*shape{}
 	}
 	s.known[string(s.key)] = found
+	s.made++
 	return found
 }
 
@@ -86,7 +107,7 @@ func (h *shape) plan(s *structure) {
 			i, _ := at(node)
 			holders[i] = append(holders[i], len(h.scopes))
 		}
-		h.scopes = append(h.scopes, scope)
+		h.scopes = append(h.scopes, slices.Clone(scope)) // without the room of the nodes that were dropped from it
 	}
 	for _, family := range h.open {
 		scope := slices.DeleteFunc(append([]int{family}, s.families[family].parents...), func(node int) bool {

@@ -154,12 +154,21 @@ func (s *structure) inputs(families ...int) (inputs []int) {
 // shardCells bounds a design, so that a large one can be shared among threads.
 const shardCells = 1 << 19
 
+// designRows returns the rows of each design of a family but the last.
+func (f *Family) designRows() int { return max(shardCells/(f.End-f.First+8)&^63, 256) }
+
+// designBytes returns the memory of a family's designs over so many rows.
+func (f *Family) designBytes(rows int) float64 {
+	size, cols := f.designRows(), f.End-f.First
+	return float64(rows/size)*vec.DesignBytes(size, cols) + vec.DesignBytes(rows%size, cols)
+}
+
 // designs packs rows in which a family is fully known. states gives the nodes' values in a row.
 func (s *structure) designs(family int, f *frame, rows rowSet, states func(values []int8, row int)) (designs []*vec.Design) {
 	rows = rows.unitCountsFirst()
 	members := &s.families[family]
 	x, values := make([]float64, members.End-members.First), make([]int8, len(s.nodes))
-	size := max(shardCells/(len(x)+8)&^63, 256)
+	size := members.designRows()
 	for first := 0; first < len(rows.rows); first += size {
 		design := vec.NewDesign(min(size, len(rows.rows)-first), len(x))
 		for r := range design.Rows() {

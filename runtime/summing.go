@@ -3,8 +3,10 @@ package runtime
 import (
 	"fmt"
 	"math"
+	"sync"
 
 	"github.com/varmcmc/bn/internal/circuit"
+	"github.com/varmcmc/bn/internal/memory"
 	"github.com/varmcmc/bn/internal/vec"
 )
 
@@ -16,7 +18,6 @@ type summing struct {
 
 func (c *Component) planSumming() (s summing) {
 	for _, p := range c.Patterns {
-		p.shape.plan(c.structure)
 		s.entries += p.shape.entries
 		s.factors += p.Count * float64(len(p.Open))
 	}
@@ -41,30 +42,59 @@ func (c *Component) WhyNotSum(insisted bool) string {
 	return ""
 }
 
-func (c *Component) buildCircuits() (circuits []*circuit.Circuit) {
-	c.summing()
-	e := newEliminator(c.structure, nil)
-	var units []circuit.Unit
-	for i, p := range c.Patterns {
-		units = e.sumOut(units[:0], p.shape, p.Values, c.network.data, p.row)
-		e.Output(units, p.Count)
-		if e.full() || i == len(c.Patterns)-1 {
-			circuits = append(circuits, e.Build())
-		}
+// compiled holds a component's circuits once they are built.
+type compiled struct {
+	mu       sync.Mutex
+	circuits []*circuit.Circuit
+}
+
+// compile returns the circuits. If it has to build them, it charges them.
+func (c *Component) compile(budget *memory.Budget) (circuits []*circuit.Circuit, err error) {
+	c.compiled.mu.Lock()
+	defer c.compiled.mu.Unlock()
+	if c.compiled.circuits == nil && len(c.Patterns) > 0 {
+		c.compiled.circuits, err = c.buildCircuits(budget)
 	}
+	return c.compiled.circuits, err
+}
+
+func (c *Component) circuits() []*circuit.Circuit {
+	circuits, _ := c.compile(nil) // only a budget refuses
 	return circuits
 }
 
-// buildCoarse copies the designs to single precision, where they are large enough to gain from it and small
-// enough for the memory not to matter.
-func (c *Component) buildCoarse() (coarse []*vec.CoarseDesign) {
+func (c *Component) buildCircuits(budget *memory.Budget) (circuits []*circuit.Circuit, err error) {
+	e := newEliminator(c.structure, nil)
+	e.limit(budget, circuitsUse)
+	var units []circuit.Unit
+	for i, p := range c.Patterns {
+		if units, err = e.sumOut(units[:0], p.shape, p.Values, c.network.data, p.row); err != nil {
+			return nil, err
+		}
+		e.Output(units, p.Count)
+		if e.full() || i == len(c.Patterns)-1 {
+			if circuits, err = e.keep(circuits, true); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return circuits, nil
+}
+
+// gainsFromCoarse tells whether the designs are large enough to gain from a copy in single precision, and small enough
+// for its memory not to matter.
+func (c *Component) gainsFromCoarse() bool {
 	cells := 0
 	for _, f := range c.Families {
 		for _, design := range f.Known {
 			cells += design.Rows() * design.Cols()
 		}
 	}
-	if len(c.Patterns) > 0 || cells < 1<<13 || cells > 1<<22 {
+	return len(c.Patterns) == 0 && cells >= 1<<13 && cells <= 1<<22
+}
+
+func (c *Component) buildCoarse() (coarse []*vec.CoarseDesign) {
+	if !c.gainsFromCoarse() {
 		return nil
 	}
 	for _, design := range c.Families[0].Known {

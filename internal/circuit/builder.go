@@ -20,6 +20,11 @@ type Builder struct {
 	sums    []logSum
 	outputs rows
 	weights []float64
+
+	// For Bytes: the length of all keys, the sums at each depth, and the most of those.
+	keyBytes int
+	widths   []int
+	widest   int
 }
 
 // unit places a Unit: at depth 0, index is twice the leaf's number plus the outcome; deeper, the sum's number.
@@ -53,6 +58,7 @@ func (b *Builder) remember(u Unit) {
 		b.known = map[string]Unit{}
 	}
 	b.known[string(b.key)] = u
+	b.keyBytes += len(b.key)
 }
 
 // Leaf returns the units log σ(−η) and log σ(η), for η = Σ coef·θ[index].
@@ -107,6 +113,11 @@ func (b *Builder) combine(x, y []Unit, plain bool) Unit {
 		}
 		u = Unit(len(b.units))
 		b.units = append(b.units, unit{depth, int32(len(b.sums))})
+		for len(b.widths) <= int(depth) {
+			b.widths = append(b.widths, 0)
+		}
+		b.widths[depth]++
+		b.widest = max(b.widest, b.widths[depth])
 		both := slices.Concat(x, y)
 		b.sums = append(b.sums, logSum{u, both[:len(x)], both[len(x):]})
 		b.remember(u)

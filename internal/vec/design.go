@@ -36,6 +36,11 @@ func NewDesign(rows, cols int) *Design {
 	return d
 }
 
+// DesignBytes returns the memory of a design of that size.
+func DesignBytes(rows, cols int) float64 {
+	return BlockBytes * (float64(roundUp(rows, Lanes)/Lanes)*float64(cols+2) + gramGroup + 1)
+}
+
 func (d *Design) stride() int { return d.cols + 2 }
 
 // from returns the tiles, starting with the one that holds row r.

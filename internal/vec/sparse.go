@@ -30,9 +30,30 @@ func (s *Sparse) value(k int32) float64 {
 	return s.coef[k]
 }
 
+func (s *Sparse) wantsDense() bool {
+	return s.Rows()*s.cols <= min(denseRatio*(len(s.index)+s.Rows()), denseCells) && s.cols <= denseCols
+}
+
+// wantsTransposed holds because gathering is faster than scattering, as long as there are few enough columns to visit.
+func (s *Sparse) wantsTransposed() bool { return s.cols <= len(s.index)/4 }
+
+// Bytes returns the matrix's memory, with or without the copies that products with one vector make.
+func (s *Sparse) Bytes(copies bool) float64 {
+	const header = 192
+	entries := 4*len(s.index) + 8*len(s.coef)
+	bytes := header + 4*len(s.start) + entries
+	switch {
+	case copies && s.wantsDense():
+		bytes += 2 * 8 * s.Rows() * s.cols
+	case copies && s.wantsTransposed():
+		bytes += header + 4*s.cols + entries
+	}
+	return float64(bytes)
+}
+
 func (s *Sparse) prepare() {
 	rows := s.Rows()
-	if cells := rows * s.cols; cells <= min(denseRatio*(len(s.index)+rows), denseCells) && s.cols <= denseCols {
+	if cells := rows * s.cols; s.wantsDense() {
 		s.byRow, s.byColumn = make([]float64, cells), make([]float64, cells)
 		for row := range rows {
 			for k := s.start[row]; k < s.start[row+1]; k++ {
@@ -42,8 +63,7 @@ func (s *Sparse) prepare() {
 		}
 		return
 	}
-	// Gathering is faster than scattering, as long as there are few enough columns to visit.
-	if s.cols > len(s.index)/4 {
+	if !s.wantsTransposed() {
 		return
 	}
 	t := &Sparse{start: make([]int32, s.cols+1), index: make([]int32, len(s.index)), coef: slices.Clone(s.coef)}

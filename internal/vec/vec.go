@@ -35,6 +35,9 @@ func NewBlocks(n int) []Block {
 	return unsafe.Slice((*Block)(room[skip:]), n)
 }
 
+// BlockBytes is the memory of a Block.
+const BlockBytes = 8 * Lanes
+
 // Flat returns the memory of b as one slice.
 func Flat(b []Block) []float64 {
 	return unsafe.Slice((*float64)(unsafe.Pointer(unsafe.SliceData(b))), len(b)*Lanes)

@@ -1,0 +1,27 @@
+package circuit
+
+import "github.com/varmcmc/bn/internal/vec"
+
+// Bytes returns the memory that it takes to finish the circuit as it stands and to evaluate it on a batch. A unit has
+// entries in a map and in several lists. A key is as long as the unit's operands, which are also kept, and are
+// copied twice into a layer.
+func (b *Builder) Bytes() float64 {
+	const unitBytes, keyCopies, outputBytes = 160, 4, 12
+	operands := max(2*b.widest, len(b.forms.ends), len(b.weights))
+	return float64(unitBytes*len(b.units) + keyCopies*b.keyBytes + outputBytes*len(b.outputs.index) + vec.BlockBytes*(len(b.units)+operands))
+}
+
+// Bytes returns the circuit's memory, which is more if it is to be evaluated at single points too.
+func (c *Circuit) Bytes(points bool) float64 {
+	bytes := c.forms.Bytes(points) + c.outputs.Bytes(false) + c.total.Bytes(false) + 8*float64(len(c.weights)+cap(c.outputWeights))
+	for _, l := range c.layers {
+		bytes += l.operands.Bytes(points)
+	}
+	return bytes
+}
+
+// ScratchBytes returns what a Scratch grows to by evaluations at a point, and what batches add to that.
+func (c *Circuit) ScratchBytes() (point, batch float64) {
+	units := len(c.weights)
+	return 8 * float64(3*units+c.widest+c.leaves), vec.BlockBytes * float64(units+max(c.widest, len(c.outputWeights)))
+}
