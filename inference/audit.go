@@ -66,6 +66,9 @@ func (p *plan) fitLabelled(m *Method, used bool) (pilot [][]float64, err error) 
 	if err := p.fitPeaks(basinTail, used); err != nil {
 		return nil, err
 	}
+	if err := p.need(p.auditBytes()); err != nil {
+		return nil, err
+	}
 	var legs [][][]float64
 	if p.rugged = p.rugged || p.isRugged(); p.rugged {
 		legs = p.roam()

@@ -86,16 +86,20 @@ type thinned struct {
 	offered, every int
 }
 
+// sampleSize is the most draws that a thinned holds, which is fewer for a large component. It holds at least half as many.
+func sampleSize(dim int) int {
+	const mostDraws, leastDraws, mostValues = 128, 16, 1 << 15
+	return max(min(mostDraws, mostValues/dim)&^1, leastDraws)
+}
+
 // add takes the next draw.
 func (t *thinned) add(theta []float64) {
-	// Between half of the most and the most are held, and fewer of a large component.
-	const mostDraws, leastDraws, mostValues = 128, 16, 1 << 15
 	t.offered++
 	if t.every = max(t.every, 1); t.offered%t.every != 0 {
 		return
 	}
 	t.thetas = append(t.thetas, slices.Clone(theta))
-	if len(t.thetas) == max(min(mostDraws, mostValues/len(theta))&^1, leastDraws) {
+	if len(t.thetas) == sampleSize(len(theta)) {
 		for i := range len(t.thetas) / 2 {
 			t.thetas[i] = t.thetas[2*i+1]
 		}

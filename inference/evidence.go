@@ -8,6 +8,7 @@ import (
 
 	"github.com/varmcmc/bn/internal/compat"
 	"github.com/varmcmc/bn/internal/diag"
+	"github.com/varmcmc/bn/internal/memory"
 	"github.com/varmcmc/bn/internal/vec"
 )
 
@@ -24,6 +25,8 @@ const (
 	evidenceDraws = 16_384
 	bridgeChains  = 4
 	bridgeDraws   = 2048
+	// bridgeBytes is the memory of the terms of a bridge, and of their summaries.
+	bridgeBytes = 128 * evidenceDraws
 	// mostTruncationLoss is the nats by which a choice of labels may lower the evidence without a doubt being raised.
 	mostTruncationLoss = 1
 )
@@ -43,12 +46,18 @@ type evidenceFit struct {
 func (s *Sampler) Evidence() (Evidence, error) {
 	if s.evidence == nil {
 		parts := make([]evidenceFit, len(s.plans))
-		if err := s.pool.Try(len(s.plans), func(_, i int) (err error) {
+		room := &workroom{budget: memory.From(s.ctx), use: evidenceUse, threads: s.pool.Threads()}
+		if err := s.pool.Try(len(s.plans), func(_, i int) error {
 			// The copy may be refitted without touching what the chains use.
 			p := *s.plans[i]
 			p.random = p.stream(evidenceStream, 0)
-			parts[i], err = p.evidence(s.method)
-			return err
+			return p.within(room, s.method, func() (err error) {
+				if parts[i], err = p.evidence(s.method); err != nil {
+					return err
+				}
+				// The log weights are kept, and the chains' draws are later weighed against them.
+				return room.charge(0, 0, 8*float64(len(parts[i].logWeights)))
+			})
 		}); err != nil {
 			return Evidence{}, err
 		}
@@ -80,6 +89,9 @@ func (p *plan) evidence(m *Method) (evidenceFit, error) {
 		if err := p.fitTuned(m.implied(autoMethod()), true); err != nil {
 			return evidenceFit{}, err
 		}
+	}
+	if err := p.need(p.points(evidenceDraws) + p.auditBytes() + bridgeBytes); err != nil {
+		return evidenceFit{}, err
 	}
 	t := weigh(p.newEnv(p.random), p.tuned.proposal, evidenceDraws)
 	result := Evidence{Estimate: t.logMean, SE: math.Sqrt(max(1/t.ess-1/float64(len(t.weights)), 0))}

@@ -22,7 +22,7 @@ const (
 
 // improve covers the posterior's tails, and then refits the proposal to its own importance-weighted draws
 // (population Monte Carlo: Cappé, Douc, Guillin, Marin and Robert 2008) for as long as that pays.
-func (p *plan) improve() {
+func (p *plan) improve() error {
 	e, dim := p.newEnv(p.random), p.dim()
 	size := 512
 	if dim > gauss.MaxDense {
@@ -30,18 +30,28 @@ func (p *plan) improve() {
 	} else if len(p.peaks) > 1 {
 		size = 2048
 	}
+	if err := p.need(p.points(2 * size)); err != nil {
+		return err
+	}
 	p.trial = weigh(e, p.tuned.proposal, size)
 	efficiency := p.trial.efficiency()
 	// A log-concave posterior that a Gaussian fits this well has no tail to hide.
 	settled := p.isGaussianRegression() && (efficiency > 0.9 || dim > mixtureDim && efficiency < goodEfficiency/2)
 	if dim > gauss.MaxDense || p.trial.ess == 0 || settled {
-		return
+		return nil
+	}
+	if err := p.need(p.points(size) + p.ridgesBytes()); err != nil {
+		return err
 	}
 	grown := p.coverTails(p.tuned.proposal)
 	if grown == p.tuned.proposal && efficiency > goodEfficiency && len(p.peaks) == 1 {
-		return
+		return nil
 	}
 	size = max(size, min(128*max(dim, len(grown.Parts)), 4096), 1024)
+	// The rounds hold two trials and three samples.
+	if err := p.need(p.points(2*size) + p.refitBytes(p.maxParts(), 3*size)); err != nil {
+		return err
+	}
 	p.tuned.proposal, p.trial = grown, weigh(e, grown, size)
 	var recent []gauss.Sample
 	for round, spent := 0, 0.0; p.trial.ess > 0 && p.ctx.Err() == nil; round++ {
@@ -59,6 +69,7 @@ func (p *plan) improve() {
 	if len(recent) > 0 {
 		p.refitModes(pooled(recent))
 	}
+	return nil
 }
 
 // maxParts bounds the parts of a proposal, each of which adds dim² to the work of every candidate.

@@ -112,6 +112,9 @@ func (p *plan) findPeaks(m *Method, known [][]float64) error {
 		if err != nil {
 			return err
 		}
+		if err := p.need(p.labelsBytes()); err != nil {
+			return err
+		}
 		others := slices.DeleteFunc(slices.Clone(peaks[1:]), func(other peak) bool { return other.logMass < peaks[0].logMass-notableNats })
 		p.labels = chooseLabels(p.component, p.space.cloud(peaks[0].Normal, labelPoints, random), thetasOf(others))
 		p.space, known, effort.starts = p.labels.confine(p.space), thetasOf(peaks), (effort.starts+1)/2

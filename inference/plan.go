@@ -1,12 +1,14 @@
 package inference
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/varmcmc/bn/internal/gauss"
+	"github.com/varmcmc/bn/internal/memory"
 	"github.com/varmcmc/bn/internal/parallel"
 	"github.com/varmcmc/bn/internal/safetext"
 	"github.com/varmcmc/bn/internal/vec"
@@ -59,6 +61,8 @@ type plan struct {
 	operations  float64 // multiply-adds of variational EM
 	notes       []Remark
 	heavyTailed []int // parameters whose posterior has a tail that draws do not reach
+
+	needs needs
 }
 
 func (p *plan) dim() int { return len(p.component.Parameters) }
@@ -121,20 +125,31 @@ func (p *plan) decideUnknowns(m *Method) error {
 	return nil
 }
 
-// prepare fits all that the method's kernels will ask for.
-func (p *plan) prepare(m *Method) error {
-	p.space, p.pace, p.elbo, p.settled = newSpace(p.component), firstPace(p.dim()), math.NaN(), true
+// buildLikelihood decides how unknown values are dealt with, and charges the likelihood that follows from that.
+func (p *plan) buildLikelihood(m *Method, chains int) (err error) {
 	if err := p.decideUnknowns(m); err != nil {
 		return err
 	}
+	p.needs.density, err = memory.Likelihood(memory.From(p.ctx), p.component, p.summable, p.sampled && m.Exact(), max(chains, annealedChains), p.pool.Threads())
+	return cmp.Or(err, p.ctx.Err())
+}
+
+// wantsBound tells whether some kernel works on the paper's fit.
+func (m *Method) wantsBound() bool {
+	return m.find(func(k *Method) bool { return len(k.parts) == 0 && !k.tuned && k.traits&blind == 0 }) != nil
+}
+
+// prepare fits all that the method's kernels will ask for.
+func (p *plan) prepare(m *Method) error {
+	p.space, p.pace, p.elbo, p.settled = newSpace(p.component), firstPace(p.dim()), math.NaN(), true
 	if p.dim() == 0 {
 		if p.summable {
 			p.elbo = p.posteriorOver(p.space, false).logDensity(nil)
 		}
 		return nil
 	}
-	wantsTuned := m.find(func(k *Method) bool { return len(k.parts) == 0 && k.tuned }) != nil
-	wantsBound := m.find(func(k *Method) bool { return len(k.parts) == 0 && !k.tuned && k.traits&blind == 0 }) != nil
+	wantsTuned := m.find(isTunedKernel) != nil
+	wantsBound := m.wantsBound()
 	if wantsTuned || len(p.component.Patterns) > 0 || wantsBound && !p.boundIsAffordable() {
 		if err := p.fitTuned(m, wantsTuned); err != nil {
 			return err
@@ -188,7 +203,9 @@ func (p *plan) fitPeaks(tail float64, used bool) error {
 	}
 	p.tuned = approximation{mixtureOfPeaks(p.peaks, tail), p.starts}
 	if used || len(p.peaks) > 1 {
-		p.improve()
+		if err := p.improve(); err != nil {
+			return err
+		}
 		p.starts = p.tuned.modes
 		p.rough = p.roughIsClose()
 	}

@@ -121,18 +121,24 @@ func (s *Sampler) reportComponent(r *Report, chains []*chain) {
 	}
 }
 
-// judgeProposal warns where a chain can only go where its proposal does, and that lacks part of the posterior,
-// which R-hat would not show. Tuned blocks and tuned adaptation make up for a loose fit.
+func isTunedKernel(m *Method) bool { return len(m.parts) == 0 && m.tuned }
+
+// dependsOnProposal tells whether a chain can only go where its proposal does. Tuned blocks and tuned adaptation make
+// up for a loose fit.
+func (p *plan) dependsOnProposal(m *Method) bool {
+	copes := func(k *Method) bool { return isTunedKernel(k) && k.name != independentMethod().name }
+	return m.Exact() && !p.sampled && !m.has(local|replicates) && m.find(copes) == nil
+}
+
+// judgeProposal warns where a chain depends on a proposal that lacks part of the posterior, which R-hat would not show.
 func (s *Sampler) judgeProposal(r *Report, c *chain) {
 	p, m := c.plan, s.method
-	tuned := func(k *Method) bool { return len(k.parts) == 0 && k.tuned }
-	copes := func(k *Method) bool { return tuned(k) && k.name != independentMethod().name }
-	if !m.Exact() || p.sampled || m.has(local|replicates) || m.find(copes) != nil {
+	if !p.dependsOnProposal(m) {
 		return
 	}
-	p.newEnv(p.stream(planStream, 1)).asWritten(&Method{tuned: m.find(tuned) != nil}, func(e env) kernel {
+	p.newEnv(p.stream(planStream, 1)).asWritten(&Method{tuned: m.find(isTunedKernel) != nil}, func(e env) kernel {
 		proposal := e.fit.proposal
-		if m.find(tuned) == nil && c.ledger.adapted != nil {
+		if m.find(isTunedKernel) == nil && c.ledger.adapted != nil {
 			proposal = c.ledger.adapted
 		}
 		if t := weigh(e, proposal, poolSize); t.efficiency() < 0.5 && s.ctx.Err() == nil {
@@ -150,17 +156,19 @@ func (p *plan) warnOfWeights(r *Report, k, threshold float64) {
 	}
 }
 
+// momentPoints is the size of the cloud of each Gaussian in addMoments.
+const momentPoints = 2048
+
 // addMoments records the moments of a mixture's Gaussians in the parameters' units. They are carried there by
 // quadrature, or by a cloud of points for a parameter that depends on several coordinates.
 func (p *plan) addMoments(into map[int]Moments, fit *gauss.Mixture, units space) {
-	const cloudPoints = 2048
 	bounds := map[int]bound{}
 	for _, b := range units.bounds {
 		bounds[b.index] = b
 	}
 	clouds := make([][][]float64, len(fit.Parts))
 	for k := 0; k < len(clouds) && len(units.shears) > 0; k++ {
-		clouds[k] = units.cloud(fit.Parts[k].Normal, cloudPoints, vec.NewRand())
+		clouds[k] = units.cloud(fit.Parts[k].Normal, momentPoints, vec.NewRand())
 	}
 	normal := hermite(9)
 	for j, parameter := range p.component.Parameters {

@@ -24,6 +24,9 @@ const ruggedEfficiency = 0.15
 // roaming, shows that the fit does not suit the posterior either.
 const stuckLag, stuckLeapfrogs = 20, maxLeapfrogs / 2
 
+// A roaming pilot has roamingLegs legs of legDraws draws, and up to mostGrown parts are added to cover them.
+const roamingLegs, legDraws, mostGrown = 8, 192, 16
+
 // mayRoam tells whether roaming is of any use.
 func (p *plan) mayRoam() bool {
 	return p.trial.weights != nil && !p.sampled && p.dim() <= gauss.MaxDense && len(latentNodes(p.component)) > 0
@@ -89,7 +92,7 @@ func (r *roaming) build(e env, tally *Tally) (kernel, *hmc) {
 // roam runs a pilot in legs, which set out from each mode in turn, and returns their draws. It leaves its tuning to
 // the chains.
 func (p *plan) roam() [][][]float64 {
-	const tuningSteps, legCount, burnIn, legDraws = 200, 8, 16, 192
+	const tuningSteps, burnIn = 200, 16
 	p.roamingPace = firstPace(p.dim())
 	e := p.newEnv(p.random)
 	k, inner := p.newRoaming().build(e, &Tally{})
@@ -98,7 +101,7 @@ func (p *plan) roam() [][][]float64 {
 		k.step(s, true)
 	}
 	p.roamingPace = inner.pace
-	legs := make([][][]float64, legCount)
+	legs := make([][][]float64, roamingLegs)
 	for leg := range legs {
 		from := p.start(e, leg)
 		s.moveTo(from.x, from.logDensity)
@@ -115,7 +118,7 @@ func (p *plan) roam() [][][]float64 {
 
 // coverDraws refits the proposal to the pilot's draws. Its own draws cannot show it the ridges that it lacks.
 func (p *plan) coverDraws(thetas [][]float64) {
-	const mostGrown, grownWeight, rounds = 16, 0.02, 3
+	const grownWeight, rounds = 0.02, 3
 	if len(thetas) == 0 {
 		return
 	}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/varmcmc/bn/internal/gauss"
+	"github.com/varmcmc/bn/internal/memory"
 	"github.com/varmcmc/bn/internal/parallel"
 	"github.com/varmcmc/bn/internal/vec"
 	"github.com/varmcmc/bn/runtime"
@@ -58,13 +59,14 @@ func Start(ctx context.Context, components []*runtime.Component, m *Method, conf
 		p := &plan{ctx: ctx, component: c, pool: s.pool, seed: config.Seed, index: i}
 		p.random, s.plans = p.stream(planStream, 0), append(s.plans, p)
 	}
-	if err := s.pool.Try(len(s.plans), func(_, i int) error { return s.plans[i].prepare(m) }); err != nil {
-		return nil, err
-	}
 	first, count := 0, config.Chains
 	if config.Chain > 0 {
 		first, count = config.Chain-1, 1
 	}
+	if err := s.prepare(count); err != nil {
+		return nil, err
+	}
+
 	for _, p := range s.plans {
 		var own []*chain
 		for slot := 0; slot < count && p.dim() > 0; slot++ {
@@ -78,6 +80,28 @@ func Start(ctx context.Context, components []*runtime.Component, m *Method, conf
 	}
 	s.pool.Each(len(s.chains), func(_, i int) { s.chains[i].warmUp(m, first+s.chains[i].slot, warmup) })
 	return s, ctx.Err()
+}
+
+// prepare fits the plans, within the context's budget, and charges that for so many chains of each.
+func (s *Sampler) prepare(chains int) error {
+	budget := memory.From(s.ctx)
+	for _, p := range s.plans {
+		if err := p.buildLikelihood(s.method, chains); err != nil {
+			return err
+		}
+	}
+	// Chains that are too large whatever the fit are refused without waiting for it.
+	if err := s.chargeChains(budget.Fork(), chains); err != nil {
+		return err
+	}
+	room := &workroom{budget: budget, use: fitUse, threads: s.pool.Threads()}
+	if err := s.pool.Try(len(s.plans), func(_, i int) error {
+		p := s.plans[i]
+		return p.within(room, s.method, func() error { return p.prepare(s.method) })
+	}); err != nil {
+		return err
+	}
+	return s.chargeChains(budget, chains)
 }
 
 func (c *chain) warmUp(m *Method, number, steps int) {

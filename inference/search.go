@@ -181,6 +181,9 @@ func (s *searcher) try(start []float64) error {
 
 // climbFrom climbs, and again from the chosen copy if it ends in another. It may keep θ.
 func (s *searcher) climbFrom(theta []float64) error {
+	if err := s.needModes(len(s.found) + 1); err != nil {
+		return err
+	}
 	if !s.summable {
 		peak, err := s.peakByEM(theta, s.open)
 		if err == nil && s.labels.apply(peak.theta) {

@@ -18,6 +18,8 @@ const (
 	// A place also needs a log weight of thinNats over the mode's, and so much of the weights' variance.
 	thinNats, logVariance = 2.5, -2.5
 	roughClimb            = 0.02
+	// mostStations bounds the walk along one ridge.
+	mostStations = 7
 )
 
 // station is the highest point at which one parameter has a given value.
@@ -69,7 +71,6 @@ func bothWays(n gauss.Normal, j int) [2][]float64 {
 
 // ridges returns the stations of every parameter that are within tailNats of the summit, highest first.
 func (p *plan) ridges(target *posterior, summit gauss.Normal, height float64) (stations []station) {
-	const mostStations = 7
 	for j := range p.dim() {
 		for _, along := range bothWays(summit, j) {
 			first := len(stations)

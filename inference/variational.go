@@ -40,7 +40,11 @@ func keepFitInBounds(m *Method, p *plan) error {
 	if p.bound == nil || !p.space.confined() {
 		return nil
 	}
-	points := slices.DeleteFunc(space{}.cloud(p.bound.Normal, 1000, p.random), func(theta []float64) bool { return !p.space.contains(theta) })
+	const size = 1000
+	if err := p.need(p.cloudBytes(size)); err != nil {
+		return err
+	}
+	points := slices.DeleteFunc(space{}.cloud(p.bound.Normal, size, p.random), func(theta []float64) bool { return !p.space.contains(theta) })
 	if len(points) >= 20 {
 		return nil
 	}
