@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/varmcmc/bn/inference"
+	"github.com/varmcmc/bn/internal/memory"
 	"github.com/varmcmc/bn/internal/parallel"
 	"github.com/varmcmc/bn/runtime"
 )
@@ -37,31 +38,26 @@ func (m *Model) infer(ctx context.Context, data *Data, options Options, all bool
 	if !all {
 		methods = methods[len(methods)-1:]
 	}
+	ctx = options.Limits.start(ctx)
 	network, err := m.bind(ctx, data, options, runtime.Bind)
 	if err != nil {
 		return nil, err
 	}
-	queries, err := prepareQueries(network, nil, options.Queries)
+	queries, err := prepareQueriesWithin(memory.From(ctx), network, nil, options.Queries)
 	if err != nil {
 		return nil, err
 	}
 	runs := make([]*run, len(methods))
 	for i, method := range methods {
 		fit := &Fit{model: m, network: network, queries: queries, method: method, pool: parallel.NewPool(options.threads())}
-		if runs[i], err = newRun(fit, options, i == len(methods)-1); err != nil {
+		if runs[i], err = newRun(memory.From(ctx), fit, options, i == len(methods)-1); err != nil {
 			return nil, err
 		}
 	}
-	components, err := network.Components(ctx)
-	if err != nil {
-		return nil, err
-	}
-	// The first method makes its own refusals before it samples.
-	if err := checkHandling(methods[1:], components); err != nil {
-		return nil, err
-	}
+	// The first method makes its own refusals before it samples, and those of the others.
+	runs[0].later = methods[1:]
 	for i := 0; i < len(runs) && err == nil; i++ {
-		err = runs[i].execute(ctx, components)
+		err = runs[i].execute(ctx)
 		if runs[i].summary != nil {
 			fits = append(fits, runs[i].Fit)
 		}
@@ -81,8 +77,8 @@ func checkHandling(methods []*inference.Method, components []*runtime.Component)
 	return nil
 }
 
-// newRun refuses all that can be refused before any work, and sets the chains and the budget.
-func newRun(fit *Fit, options Options, last bool) (*run, error) {
+// newRun refuses all that can be refused before any work, and sets the chains and the most draws.
+func newRun(budget *memory.Budget, fit *Fit, options Options, last bool) (*run, error) {
 	s, err := options.settings(fit.method, last)
 	if err == nil && s.LOO {
 		err = checkLOO(fit.network)
@@ -100,6 +96,12 @@ func newRun(fit *Fit, options Options, last bool) (*run, error) {
 			fit.record.Chains = append(fit.record.Chains, chain)
 		}
 	}
-	budget, err := options.Limits.budget(fit, s)
-	return &run{Fit: fit, options: options, settings: s, budget: budget}, err
+	r := &run{Fit: fit, options: options, settings: s}
+	if r.most, err = options.Limits.mostDraws(fit, s); err != nil {
+		return nil, err
+	}
+	if err := budget.Take(r.resultBytes(), resultsUse); err != nil {
+		return nil, err
+	}
+	return r, r.checkRoomForDraws(budget)
 }

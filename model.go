@@ -12,6 +12,7 @@ import (
 
 	"github.com/varmcmc/bn/compiler"
 	"github.com/varmcmc/bn/inference"
+	"github.com/varmcmc/bn/internal/memory"
 	"github.com/varmcmc/bn/internal/safetext"
 	"github.com/varmcmc/bn/internal/table"
 	"github.com/varmcmc/bn/lang"
@@ -131,6 +132,9 @@ func (m *Model) bind(ctx context.Context, data *Data, options Options, read bind
 	source, err := data.source(options)
 	if err != nil {
 		return nil, err
+	}
+	if memory.From(ctx) == nil {
+		ctx = options.Limits.start(ctx) // for a call that allocates little but the table
 	}
 	return read(ctx, m.program, source)
 }

@@ -1,11 +1,14 @@
 package bn
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/varmcmc/bn/compiler"
 	"github.com/varmcmc/bn/internal/diag"
+	"github.com/varmcmc/bn/internal/memory"
 	"github.com/varmcmc/bn/internal/safetext"
 	"github.com/varmcmc/bn/lang"
 	"github.com/varmcmc/bn/runtime"
@@ -15,43 +18,67 @@ import (
 type query struct {
 	*compiler.Query
 	prepared map[*compiler.Probability]*runtime.Probability
+	// bytes is what they were charged, and scratch the most that one of them needs to be evaluated.
+	bytes, scratch float64
 }
 
-func prepareQuery(network *runtime.Network, compiled *compiler.Query, faults *ErrorList) query {
-	q := query{compiled, map[*compiler.Probability]*runtime.Probability{}}
+// prepareQuery adds mistakes to the list. Its error is a refusal by the budget.
+func prepareQuery(budget *memory.Budget, network *runtime.Network, compiled *compiler.Query, faults *ErrorList) (query, error) {
+	q := query{Query: compiled, prepared: map[*compiler.Probability]*runtime.Probability{}}
+	before := budget.Left()
 	for _, p := range compiled.Probabilities {
-		var err error
-		q.prepared[p], err = network.Probability(p)
-		collect(faults, err)
+		prepared, scratch, err := memory.Prepare(budget, network, p)
+		if errors.Is(err, ErrLimit) {
+			return q, err
+		}
+		if collect(faults, err); err == nil {
+			q.prepared[p], q.scratch = prepared.(*runtime.Probability), max(q.scratch, scratch)
+		}
 	}
-	return q
+	if budget != nil {
+		q.bytes = before - budget.Left()
+	}
+	return q, nil
 }
 
-func compileQuery(network *runtime.Network, text string, faults *ErrorList) (q query, ok bool) {
+// compileQuery returns nil for a text with mistakes, which it adds to the list.
+func compileQuery(network *runtime.Network, text string, faults *ErrorList) (compiled *compiler.Query) {
 	statement, err := lang.ParseQuery("query", text)
 	if err == nil {
-		q.Query, err = network.Graph().CompileQuery(statement)
+		compiled, err = network.Graph().CompileQuery(statement)
 	}
-	collect(faults, err)
-	if err != nil {
-		return q, false
+	if collect(faults, err); err != nil {
+		return nil
 	}
-	return prepareQuery(network, q.Query, faults), true
+	return compiled
 }
 
-// prepareQueries adds queries to those of a fit or, if that is nil, to the model's.
+// prepareQueries is prepareQueriesWithin with no limit.
 func prepareQueries(network *runtime.Network, queries []query, texts []string) ([]query, error) {
+	return prepareQueriesWithin(nil, network, queries, texts)
+}
+
+// prepareQueriesWithin adds queries to those of a fit or, if that is nil, to the model's. It charges those that it adds.
+func prepareQueriesWithin(budget *memory.Budget, network *runtime.Network, queries []query, texts []string) ([]query, error) {
 	var faults ErrorList
 	queries = slices.Clone(queries)
 	if queries == nil {
 		for _, compiled := range network.Graph().Queries {
-			queries = append(queries, prepareQuery(network, compiled, &faults))
+			q, err := prepareQuery(budget, network, compiled, &faults)
+			if err != nil {
+				return nil, err
+			}
+			queries = append(queries, q)
 		}
 	}
 	for _, text := range texts {
-		q, ok := compileQuery(network, text, &faults)
-		if !ok {
+		compiled := compileQuery(network, text, &faults)
+		if compiled == nil {
 			continue
+		}
+		q, err := prepareQuery(budget, network, compiled, &faults)
+		if err != nil {
+			return nil, err
 		}
 		switch at := slices.IndexFunc(queries, func(other query) bool { return other.Name == q.Name }); {
 		case at < 0:
@@ -74,14 +101,31 @@ func (o operands) Probability(p *compiler.Probability) ([]float64, error) {
 	return o.query.prepared[p].Evaluate(o.ctx, o.Draws)
 }
 
+// queryPiece is how many draws a query is evaluated on at once, which bounds the memory of its operands.
+const queryPiece = 1024
+
+// evaluate sets out to the query's values at the draws of a chain, from an iteration on.
+func (q query) evaluate(ctx context.Context, out []float64, s *store, chain, iteration int) error {
+	for piece := range slices.Chunk(out, queryPiece) {
+		values, err := q.Eval(len(piece), operands{s.window(chain, iteration, len(piece)), ctx, q})
+		if err != nil {
+			return err
+		}
+		iteration += copy(piece, values)
+	}
+	return nil
+}
+
 // evaluateQueries fills in count draws of each chain, for the queries from first on.
 func (f *Fit) evaluateQueries(ctx context.Context, s *store, first, iteration, count int) error {
 	queries := f.queries[first:]
-	return f.pool.Try(len(queries)*s.chains, func(_, i int) error {
-		k, chain := i/s.chains, i%s.chains
-		values, err := queries[k].Eval(count, operands{s.window(chain, iteration, count), ctx, queries[k]})
-		copy(s.chain(f.parameters()+first+k, chain)[iteration:], values)
+	pool, err := f.poolWithin(memory.From(ctx), evaluationBytes(queries, s.length), queriesUse)
+	if err != nil {
 		return err
+	}
+	return pool.Try(len(queries)*s.chains, func(_, i int) error {
+		k, chain := i/s.chains, i%s.chains
+		return queries[k].evaluate(ctx, s.chain(f.parameters()+first+k, chain)[iteration:][:count], s, chain, iteration)
 	})
 }
 
@@ -92,14 +136,26 @@ func (f *Fit) Query(ctx context.Context, expression string) (estimate Estimate, 
 		return Estimate{}, err
 	}
 	var faults ErrorList
-	q, _ := compileQuery(f.network, expression, &faults)
-	if err := faults.Err(); err != nil {
+	compiled := compileQuery(f.network, expression, &faults)
+	if compiled == nil {
+		return Estimate{}, faults.Err()
+	}
+	budget := f.draws.budget.Fork()
+	q, err := prepareQuery(budget, f.network, compiled, &faults)
+	if err := cmp.Or(err, faults.Err()); err != nil {
 		return Estimate{}, err
 	}
 	chains := make([][]float64, f.draws.chains)
-	err = f.pool.Try(len(chains), func(_, chain int) (err error) {
-		chains[chain], err = q.Eval(f.draws.length, operands{f.draws.window(chain, 0, f.draws.length), ctx, q})
-		return err
+	if err := budget.Take(8*float64(len(chains)*f.draws.length)+f.summarizerBytes(f.draws.length), queriesUse); err != nil {
+		return Estimate{}, err
+	}
+	pool, err := f.poolWithin(budget, evaluationBytes([]query{q}, f.draws.length), queriesUse)
+	if err != nil {
+		return Estimate{}, err
+	}
+	err = pool.Try(len(chains), func(_, chain int) error {
+		chains[chain] = make([]float64, f.draws.length)
+		return q.evaluate(ctx, chains[chain], f.draws, chain, 0)
 	})
 	if err != nil {
 		return Estimate{}, err
@@ -117,45 +173,66 @@ func (f *Fit) WithQueries(ctx context.Context, queries ...string) (fit *Fit, err
 		return nil, err
 	}
 	fit = f.derive()
-	if fit.queries, err = prepareQueries(f.network, f.queries, queries); err != nil {
+	budget := f.draws.budget.Fork()
+	if fit.queries, err = prepareQueriesWithin(budget, f.network, f.queries, queries); err != nil {
 		return nil, err
 	}
 	fit.record.Queries = slices.Concat(f.record.Queries, queries)
-	fit.draws = newStore(fit.quantities(), f.draws.chains, f.draws.length)
-	copy(fit.draws.values, f.draws.values)
-	if err := fit.evaluateQueries(ctx, fit.draws, len(f.queries), 0, f.draws.length); err != nil {
-		return nil, err
-	}
-	if err := fit.finish(ctx, slices.Concat(f.estimates, fit.estimate(f.quantities()))); err != nil {
+	if err := fit.redraw(memory.With(ctx, budget), f, f.quantities()); err != nil {
 		return nil, err
 	}
 	return fit, nil
 }
 
+// redraw finishes a derived fit with draws of its own. The first so many quantities are copied from the old fit, and the
+// rest are queries to evaluate.
+func (f *Fit) redraw(ctx context.Context, old *Fit, kept int) error {
+	budget, length := memory.From(ctx), old.draws.length
+	later := budget.Fork()
+	if err := budget.Take(f.drawsBytes(length), drawsUse); err != nil {
+		return err
+	}
+	if err := budget.Check(f.workBytes(length), drawsUse); err != nil {
+		return err
+	}
+	f.draws = newStore(f.quantities(), old.draws.chains, length)
+	f.draws.budget = later
+	for k := range kept {
+		copy(f.draws.all(k), old.draws.all(k))
+	}
+	if err := f.evaluateQueries(ctx, f.draws, kept-f.parameters(), 0, length); err != nil {
+		return err
+	}
+	return f.finishWithin(ctx, slices.Concat(old.estimates[:kept], f.estimateWithin(budget, kept)))
+}
+
 // requery gives the draws to a model that differs from the fit's only in its queries.
 func (f *Fit) requery(ctx context.Context, model *Model, statements []*lang.QueryStmt) (*Fit, error) {
 	var faults ErrorList
-	queries := []query{}
+	budget, queries := f.draws.budget.Fork(), []query{}
+	for _, q := range f.queries {
+		budget.Release(q.bytes) // the new fit does not keep them
+	}
 	for _, statement := range statements {
 		compiled, err := f.network.Graph().CompileQuery(statement)
-		collect(&faults, err)
-		if err == nil {
-			queries = append(queries, prepareQuery(f.network, compiled, &faults))
+		if collect(&faults, err); err != nil {
+			continue
 		}
+		q, err := prepareQuery(budget, f.network, compiled, &faults)
+		if err != nil {
+			return nil, err
+		}
+		queries = append(queries, q)
 	}
-	queries, err := prepareQueries(f.network, queries, f.record.Queries)
+	queries, err := prepareQueriesWithin(budget, f.network, queries, f.record.Queries)
+	if errors.Is(err, ErrLimit) {
+		return nil, err
+	}
 	collect(&faults, err)
 	if len(faults) > 0 {
 		return nil, faults.Err()
 	}
-	fit, kept := f.derive(), f.parameters()
+	fit := f.derive()
 	fit.model, fit.queries = model, queries
-	fit.draws = newStore(fit.quantities(), f.draws.chains, f.draws.length)
-	for k := range kept {
-		copy(fit.draws.all(k), f.draws.all(k))
-	}
-	if err := fit.evaluateQueries(ctx, fit.draws, 0, 0, f.draws.length); err != nil {
-		return nil, err
-	}
-	return fit, fit.finish(ctx, slices.Concat(f.estimates[:kept], fit.estimate(kept)))
+	return fit, fit.redraw(memory.With(ctx, budget), f, f.parameters())
 }

@@ -2,12 +2,15 @@ package bn
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/varmcmc/bn/inference"
 	"github.com/varmcmc/bn/internal/diag"
+	"github.com/varmcmc/bn/internal/memory"
+	"github.com/varmcmc/bn/internal/parallel"
 	"github.com/varmcmc/bn/runtime"
 )
 
@@ -32,9 +35,19 @@ func (f *Fit) scoreRows(ctx context.Context) ([]*diag.RowScore, error) {
 	if !f.method.Exact() {
 		chains = 0
 	}
-	scores, smoothers := make([]*diag.RowScore, len(f.network.RowCounts())), make([]diag.PSIS, f.pool.Threads())
-	return scores, f.network.RowLikelihoods(ctx, f.draws.whole(), f.pool, func(worker, row int, logLik []float64) {
-		scores[row] = new(smoothers[worker].LeaveOneOut(logLik, chains))
+	budget := f.budgetFor(ctx)
+	if err := budget.Take(f.scoresBytes(), scoresUse); err != nil {
+		return nil, err
+	}
+	scores := make([]*diag.RowScore, len(f.network.RowCounts()))
+	return scores, memory.Share(memory.With(ctx, budget), f.pool.Threads(), func(ctx context.Context, threads int) error {
+		if err := memory.From(ctx).Take(f.smootherBytes(f.draws.length), scoresUse); err != nil {
+			return err
+		}
+		smoothers := make([]diag.PSIS, threads)
+		return f.network.RowLikelihoods(ctx, f.draws.whole(), parallel.NewPool(threads), func(worker, row int, logLik []float64) {
+			scores[row] = new(smoothers[worker].LeaveOneOut(logLik, chains))
+		})
 	})
 }
 
@@ -87,26 +100,36 @@ func (f *Fit) addEvidence(ctx context.Context) error {
 	if f.record.Evidence != nil {
 		return nil
 	}
-	components, err := f.network.Components(ctx)
-	if err != nil {
+	err := memory.Retry(f.pool.Threads(), func(threads int) (err error) {
+		f.record.Evidence, err = f.repeatForEvidence(memory.With(ctx, f.budgetFor(ctx)), threads)
+		return err
+	})
+	if errors.Is(err, ErrLimit) {
 		return err
 	}
-	if f.record.Evidence, err = f.repeatForEvidence(ctx, components); err != nil {
+	if err != nil {
 		f.record.Evidence = &evidenceRecord{nullable(math.NaN()), nullable(math.NaN()), err.Error()}
 	}
 	return ctx.Err()
 }
 
-func (f *Fit) repeatForEvidence(ctx context.Context, components []*runtime.Component) (*evidenceRecord, error) {
+func (f *Fit) repeatForEvidence(ctx context.Context, threads int) (*evidenceRecord, error) {
 	const mostChains, mostDraws, mostWarmup = 4, 256, 500
+	components, err := f.network.Components(ctx)
+	if err != nil {
+		return nil, err
+	}
 	r := f.record
 	settings := inference.Settings{Seed: r.Seed, Chains: min(len(r.Chains), mostChains), Warmup: min(r.Warmup, mostWarmup), Thin: 1}
-	sampler, err := inference.Start(ctx, components, f.method, inference.Config{Settings: settings, Threads: f.pool.Threads()})
+	sampler, err := inference.Start(ctx, components, f.method, inference.Config{Settings: settings, Threads: threads})
 	if err != nil {
 		return nil, err
 	}
 	// A network that is too wide for the evidence is refused before any draws.
 	if _, err := sampler.Evidence(); err != nil {
+		return nil, err
+	}
+	if err := memory.From(ctx).Take(8*float64(f.parameters()*settings.Chains*min(r.Draws, mostDraws)), drawsUse); err != nil {
 		return nil, err
 	}
 	draws := newStore(f.parameters(), settings.Chains, min(r.Draws, mostDraws))

@@ -1,11 +1,17 @@
 package bn
 
-import "github.com/varmcmc/bn/runtime"
+import (
+	"github.com/varmcmc/bn/internal/memory"
+	"github.com/varmcmc/bn/runtime"
+)
 
 // store holds draws by quantity, then chain, then iteration. The parameters come first, and then the queries.
 type store struct {
 	values                     []float64
 	quantities, chains, length int
+	// budget is what a later call on these draws may allocate: the limit of their run, less its table and queries. It is
+	// nil for draws that were loaded or merged.
+	budget *memory.Budget
 }
 
 func newStore(quantities, chains, length int) *store {
@@ -48,11 +54,16 @@ func (s *store) everyNth(quantity, n int) [][]float64 {
 	return chains
 }
 
-// resized returns a store with chains of that length, which start with the same draws.
-func (s *store) resized(length int) *store {
-	if length == s.length {
-		return s
+// truncate shortens the chains in place, so that an interrupted run needs no second copy of its draws.
+func (s *store) truncate(length int) {
+	for i := 1; i < s.quantities*s.chains && length < s.length; i++ {
+		copy(s.values[i*length:], s.values[i*s.length:][:length])
 	}
+	s.values, s.length = s.values[:s.quantities*s.chains*length], length
+}
+
+// grown returns a store with longer chains, which start with the same draws.
+func (s *store) grown(length int) *store {
 	out := newStore(s.quantities, s.chains, length)
 	for k := range s.quantities {
 		for c := range s.chains {
