@@ -1,11 +1,14 @@
 package bn
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"sync/atomic"
 
+	"github.com/varmcmc/bn/internal/memory"
 	"github.com/varmcmc/bn/internal/table"
 )
 
@@ -84,10 +87,22 @@ func (d *Data) source(options Options) (*table.Source, error) {
 	return d.open(options.Workbook), nil
 }
 
-// repeatable returns the same table in a form that can be read again.
-func (d *Data) repeatable() (*Data, error) {
+// repeatable returns the same table in a form that can be read again, and charges the context's budget for that.
+func (d *Data) repeatable(ctx context.Context) (*Data, error) {
 	if d == nil || d.stream == nil || d.spent.Swap(true) {
 		return d, nil
 	}
-	return readAll(d.name, d.stream)
+	return readAll(d.name, chargingReader{d.stream, memory.From(ctx)})
+}
+
+// chargingReader charges twice what it reads, since io.ReadAll gathers pieces and then joins them.
+type chargingReader struct {
+	r      io.Reader
+	budget *memory.Budget
+}
+
+func (c chargingReader) Read(p []byte) (int, error) {
+	n, err := c.r.Read(p)
+	use := memory.Use{What: "holding the stream", Mend: "pass the table as a DataFile, or use fewer rows"}
+	return n, cmp.Or(c.budget.Take(2*float64(n), use), err)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/varmcmc/bn/compiler"
 	"github.com/varmcmc/bn/internal/compat"
 	"github.com/varmcmc/bn/internal/grid"
+	"github.com/varmcmc/bn/internal/memory"
 	"github.com/varmcmc/bn/internal/safetext"
 	"github.com/varmcmc/bn/runtime"
 )
@@ -77,6 +78,7 @@ func (m *Model) Describe(ctx context.Context, data *Data, options Options) (d *D
 			return nil, err
 		}
 	}
+	ctx = options.Limits.start(ctx)
 	network, err := m.bindIfAny(ctx, data, options, runtime.Bind)
 	if err != nil {
 		return nil, err
@@ -85,7 +87,7 @@ func (m *Model) Describe(ctx context.Context, data *Data, options Options) (d *D
 	if d.Data.Rows == 0 {
 		return d, nil
 	}
-	if _, err := prepareQueries(network, nil, options.Queries); err != nil {
+	if _, err := prepareQueriesWithin(memory.From(ctx), network, nil, options.Queries); err != nil {
 		return nil, err
 	}
 	if d.Warnings, err = review(ctx, network, runtime.Draws{}); err != nil {

@@ -9,6 +9,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/varmcmc/bn/internal/memory"
 	"github.com/varmcmc/bn/internal/parallel"
 	"github.com/varmcmc/bn/internal/safecsv"
 	"github.com/varmcmc/bn/internal/safetext"
@@ -54,15 +55,16 @@ func (f *Fit) Predict(node string, row Row) (prediction Prediction, err error) {
 // With a node, it predicts that one in every row, with its own cell unseen. With "", it predicts each node that
 // is hidden, absent or empty, and leaves the prediction empty where the cell is filled. That takes two passes,
 // so a stream is first read into memory. A row with a missing input gets no prediction. Of the options, Threads,
-// Note and Workbook apply.
+// Note, Workbook and Limits.Memory apply.
 func (f *Fit) PredictTable(ctx context.Context, w io.Writer, data *Data, node string, options Options) (err error) {
 	defer boundary(&err)
 	index, err := f.nodeToPredict(node)
 	if err != nil {
 		return err
 	}
+	ctx = options.Limits.start(ctx)
 	if node == "" {
-		if data, err = data.repeatable(); err != nil {
+		if data, err = data.repeatable(ctx); err != nil {
 			return err
 		}
 	}
@@ -72,7 +74,7 @@ func (f *Fit) PredictTable(ctx context.Context, w io.Writer, data *Data, node st
 	}
 	request := runtime.TableRequest{Nodes: []int{index}, Always: node != ""}
 	if node == "" {
-		if request.Nodes, err = f.predictor.UnknownNodes(ctx, source); err != nil {
+		if request.Nodes, err = f.predictor.UnknownNodes(memory.With(ctx, memory.From(ctx).Fork()), source); err != nil {
 			return err
 		}
 		if len(request.Nodes) == 0 {

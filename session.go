@@ -123,7 +123,7 @@ func (s *Session) Load(ctx context.Context, name, source string) (Result, error)
 // apply. nil goes back to the file.
 func (s *Session) SetData(ctx context.Context, data *Data) (Result, error) {
 	return s.inTurn(ctx, func() (Result, error) {
-		data, err := data.repeatable()
+		data, err := data.repeatable(s.options.Limits.start(ctx))
 		if err != nil {
 			return Result{}, err
 		}

@@ -29,8 +29,8 @@ type ParameterValue struct {
 
 // Simulate writes rows drawn from the model to w as CSV, and returns the free parameters' values. Hidden nodes
 // get columns too, which a fit ignores. Inputs come from the rows of the data, or of the file that the model
-// names; without either they are standard normal, or uniform over their declared levels. Of the options, Files
-// and Workbook apply.
+// names; without either they are standard normal, or uniform over their declared levels. Of the options, Files,
+// Workbook and Limits.Memory apply.
 func (m *Model) Simulate(ctx context.Context, w io.Writer, data *Data, simulation Simulation, options Options) (values []ParameterValue, err error) {
 	defer boundary(&err)
 	if err := m.check(); err != nil {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/varmcmc/bn/compiler"
 	"github.com/varmcmc/bn/internal/advice"
+	"github.com/varmcmc/bn/internal/memory"
 	"github.com/varmcmc/bn/internal/safetext"
 	"github.com/varmcmc/bn/internal/table"
 	"github.com/varmcmc/bn/internal/vec"
@@ -64,6 +65,9 @@ func (b *binder) notef(column, format string, args ...any) {
 }
 
 func (b *binder) bind(ctx context.Context, source *table.Source) (*Network, error) {
+	if err := b.chargeSources(ctx); err != nil {
+		return nil, err
+	}
 	named := namedColumns(b.program)
 	reader, err := source.Open(ctx, tableOptions(b.program), texts(named))
 	if err != nil {
@@ -72,6 +76,9 @@ func (b *binder) bind(ctx context.Context, source *table.Source) (*Network, erro
 	b.reader, b.place = reader, reader.Place
 	err = b.read(named)
 	reader.Close()
+	if err == nil {
+		err = b.chargeCoding(ctx)
+	}
 	if err == nil {
 		err = b.dropIncomplete()
 	}
@@ -83,6 +90,7 @@ func (b *binder) bind(ctx context.Context, source *table.Source) (*Network, erro
 		return nil, reader.Explain(locate(err, b.place, b.rows.Lines))
 	}
 	n := &Network{schema: b.schema, data: b.schema.frame(values, b.rows.Counts), order: b.rows.Order, notes: b.notes, warnings: b.warnings}
+	n.budget = memory.From(ctx).Fork()
 	if err := n.finish(b.program.WithLevels(b.schema.labels()), b.dropped); err != nil {
 		return nil, err
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/varmcmc/bn/compiler"
 	"github.com/varmcmc/bn/internal/advice"
+	"github.com/varmcmc/bn/internal/memory"
 	"github.com/varmcmc/bn/internal/table"
 )
 
@@ -21,6 +22,7 @@ type Network struct {
 	notes  []string
 	// warnings are those that only the reading of the table could give.
 	warnings []advice.Remark
+	budget   *memory.Budget // what was left once it was bound; never charged
 
 	wholeOnce      sync.Once
 	wholeStructure *structure

@@ -28,6 +28,7 @@ type rowStream struct {
 	incomplete      int64
 	firstIncomplete int
 	lacking         []string
+	words           *table.WordMeter
 }
 
 // A chunk is some rows of a new table, in order and each with a count of 1.
@@ -35,6 +36,8 @@ type chunk struct {
 	*frame                // a node whose column is absent is nil in it
 	text       [][]string // by row: the cells as they were written, one for each name of the header
 	incomplete []bool     // an input is missing, and the row's inputs mean nothing
+
+	rowBytes, textBytes int // see full
 }
 
 func (n *Network) openRows(ctx context.Context, source *table.Source) (*rowStream, error) {
@@ -65,6 +68,7 @@ func (n *Network) openRows(ctx context.Context, source *table.Source) (*rowStrea
 		reader.Close()
 		return nil, err
 	}
+	s.words = reader.NewWordMeter()
 	return s, nil
 }
 
@@ -73,7 +77,7 @@ func (s *rowStream) next(limit int) (*chunk, error) {
 	schema, c := s.network.schema, &chunk{}
 	values, cells := make([][]float64, len(schema.variables)), make([]float64, len(s.coders))
 	var lines []int32
-	for len(lines) < limit {
+	for len(lines) < limit && !s.full(c) {
 		if err := s.readRow(cells); errors.Is(err, io.EOF) && lines != nil {
 			break
 		} else if err != nil {
@@ -95,7 +99,7 @@ func (s *rowStream) next(limit int) (*chunk, error) {
 func (s *rowStream) readRow(cells []float64) error {
 	for {
 		before := s.reader.Line()
-		err := s.reader.Next(cells)
+		err := s.words.Next(cells)
 		line := s.reader.Line()
 		for k := 0; k < len(cells) && err == nil; k++ {
 			value, ok := s.coders[k].code(cells[k])

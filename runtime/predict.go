@@ -78,12 +78,16 @@ func (p *Predictor) logits(ctx context.Context, w *predictionSpace, node int, f 
 		}
 		return nil
 	}
+	p.limitWorkspace(ctx, w)
 	one, err := w.logProbability(w.states, f, row)
 	if err != nil {
 		return fmt.Errorf("%s cannot be predicted exactly: %w", safetext.Quote(family.Name), err)
 	}
 	w.states[node] = 0
-	zero, _ := w.logProbability(w.states, f, row) // of the same shape
+	zero, err := w.logProbability(w.states, f, row)
+	if err != nil {
+		return err
+	}
 	one, zero = cancel(one, zero)
 	w.Output(one, 1)
 	w.Output(zero, 1)
@@ -156,7 +160,7 @@ func (p *Predictor) Table(ctx context.Context, source *table.Source, pool *paral
 	width := len(request.Nodes)
 	notes, err := p.network.eachChunk(ctx, source, request.Header, func(c *chunk) error {
 		predictions := slices.Repeat([]Prediction{{Mean: math.NaN(), Lower: math.NaN(), Upper: math.NaN()}}, c.rows()*width)
-		err := pool.Try(c.rows(), func(_, row int) (err error) {
+		err := p.eachRow(ctx, pool, c.rows(), func(ctx context.Context, row int) (err error) {
 			w := p.workspace()
 			defer p.workspaces.Put(w)
 			for k, node := range request.Nodes {

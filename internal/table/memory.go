@@ -50,7 +50,7 @@ func (m *WordMeter) Next(cells []float64) error {
 		m.charged[j] += entries
 		var size int
 		if r.scan != nil {
-			size = len(r.fields[c.index])
+			size = len(r.field(c))
 		} else {
 			size = len(r.slices[c.index].text(r.line - 1))
 		}

@@ -164,11 +164,7 @@ func (r *Reader) Next(cells []float64) error {
 		return r.fault(err)
 	}
 	for j, c := range r.columns {
-		var text []byte
-		if c.index < len(r.fields) {
-			text = r.fields[c.index]
-		}
-		words := len(c.Words)
+		text, words := r.field(c), len(c.Words)
 		cells[j] = c.Text(text)
 		if len(c.Words) > words {
 			r.decode(text)
@@ -179,6 +175,14 @@ func (r *Reader) Next(cells []float64) error {
 	}
 	r.totals.watch(r, cells)
 	return nil
+}
+
+// field gives the text of a column in the last row, which may have ended before it.
+func (r *Reader) field(c *Column) []byte {
+	if c.index >= len(r.fields) {
+		return nil
+	}
+	return r.fields[c.index]
 }
 
 func (r *Reader) checkWords(c *Column) error {
