@@ -21,7 +21,7 @@ type Limits struct {
 	// Memory is the most bytes that one call holds at once, for all whose size a model or a table decides: the table as
 	// it is read, the likelihood, the variational fit, the chains, the draws, queries, scores and checks. A call has
 	// 16 MiB of working memory beside it, and uses fewer threads rather than be refused. A fit keeps the limit for later
-	// calls on it. Zero means 4 GiB.
+	// calls on it. Zero means 4 GiB for the draws and 12 GiB in all.
 	//
 	// The process needs more, for garbage that is not yet collected and for the model's text: see docs/embedding.md.
 	Memory int64
@@ -34,11 +34,13 @@ var ErrLimit = memory.ErrLimit
 // otherwise bounds the memory that predictions need.
 const maxEmptyDraws = 1 << 22
 
-func (l Limits) memory() int64 { return cmp.Or(l.Memory, 4<<30) }
+// The default limits on memory. The second leaves room for 4 GiB of likelihood and for the table behind it, which
+// programs that set no limit may rely on.
+const defaultForDraws, defaultInAll = 4 << 30, 12 << 30
 
 // start returns the context of a call, which carries its budget of memory.
 func (l Limits) start(ctx context.Context) context.Context {
-	return memory.With(ctx, memory.New(l.memory()))
+	return memory.With(ctx, memory.New(cmp.Or(l.Memory, defaultInAll)))
 }
 
 // mostDraws returns the most draws that the limits allow each chain of a fit, as far as is known before any work. The
@@ -46,7 +48,7 @@ func (l Limits) start(ctx context.Context) context.Context {
 func (l Limits) mostDraws(f *Fit, s inference.Settings) (int, error) {
 	const stateBytes = 4096 // for each parameter
 	chains, wanted := float64(len(f.record.Chains)), float64(max(s.Draws, 1))
-	limit, fixed := float64(l.memory()), chains*stateBytes*float64(f.parameters())
+	limit, fixed := float64(cmp.Or(l.Memory, defaultForDraws)), chains*stateBytes*float64(f.parameters())
 	perDraw, held := 8*chains*float64(max(f.quantities(), 1)), wanted
 	most := math.Floor((limit - fixed) / perDraw)
 	if s.SummaryOnly {

@@ -61,7 +61,7 @@ func (r *run) runningBytes() float64 {
 // evaluationBytes returns the memory of evaluating any one of some queries on a piece of a chain.
 func evaluationBytes(queries []query, length int) (bytes float64) {
 	for _, q := range queries {
-		bytes = max(bytes, q.scratch+8*float64(memory.Columns(q.Query)*min(length, queryPiece)))
+		bytes = max(bytes, q.scratch+8*float64(q.Width()*min(length, queryPiece)))
 	}
 	return bytes
 }

@@ -27,12 +27,12 @@ func prepareQuery(budget *memory.Budget, network *runtime.Network, compiled *com
 	q := query{Query: compiled, prepared: map[*compiler.Probability]*runtime.Probability{}}
 	before := budget.Left()
 	for _, p := range compiled.Probabilities {
-		prepared, scratch, err := memory.Prepare(budget, network, p)
+		prepared, scratch, err := network.ProbabilityWithin(budget, p)
 		if errors.Is(err, ErrLimit) {
 			return q, err
 		}
 		if collect(faults, err); err == nil {
-			q.prepared[p], q.scratch = prepared.(*runtime.Probability), max(q.scratch, scratch)
+			q.prepared[p], q.scratch = prepared, max(q.scratch, scratch)
 		}
 	}
 	if budget != nil {

@@ -1,15 +1,10 @@
 package compiler
 
-import "github.com/varmcmc/bn/internal/memory"
+// Width returns the most columns that evaluating the let holds at once.
+func (l *Let) Width() int { return l.value.columns() }
 
-func init() {
-	memory.Columns = func(letOrQuery any) int {
-		if let, ok := letOrQuery.(*Let); ok {
-			return let.value.columns()
-		}
-		return letOrQuery.(*Query).value.columns()
-	}
-}
+// Width returns the most columns of draws that evaluating the query holds at once.
+func (q *Query) Width() int { return q.value.columns() }
 
 // columns returns the most columns that an evaluation holds at once: the operands so far while it works on the next,
 // and then all of them with the result.

@@ -130,7 +130,7 @@ func (p *plan) buildLikelihood(m *Method, chains int) (err error) {
 	if err := p.decideUnknowns(m); err != nil {
 		return err
 	}
-	p.needs.density, err = memory.Likelihood(memory.From(p.ctx), p.component, p.summable, p.sampled && m.Exact(), max(chains, annealedChains), p.pool.Threads())
+	p.needs.density, err = p.component.Charge(memory.From(p.ctx), p.summable, p.sampled && m.Exact(), max(chains, annealedChains), p.pool.Threads())
 	return cmp.Or(err, p.ctx.Err())
 }
 

@@ -39,9 +39,15 @@ type census struct {
 // mostNumbers is enough different numbers to know a column for a measurement.
 const mostNumbers = 16
 
+// mostLevels bounds those of `levels name = *`, of which each but the first would be a parameter.
+const mostLevels = 20_000
+
 func takeCensus(program *compiler.Program, v *variable, column *table.Column, cells, weights []float64) *census {
 	c := &census{variable: v, program: program, header: column.Name, hasEmpty: slices.Contains(column.Markers, "")}
-	places := map[uint64]int{}
+	places, enough := map[uint64]int{}, mostNumbers
+	if v.fromData {
+		enough = mostLevels
+	}
 	for row, cell := range cells {
 		word, isWord := table.WordIndex(cell)
 		switch {
@@ -53,7 +59,7 @@ func takeCensus(program *compiler.Program, v *variable, column *table.Column, ce
 			c.numberRows++
 		}
 		c.weight += weights[row]
-		if !isWord && !v.fromData && len(c.values)-c.words > len(column.Words)+mostNumbers {
+		if !isWord && len(c.values)-c.words > len(column.Words)+enough {
 			if len(column.Words) == 0 {
 				break
 			}

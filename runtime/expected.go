@@ -23,7 +23,7 @@ const (
 )
 
 // Crosstabs tabulates every observed node and then every pair, averaging over the draws. complete is false if
-// some were left out, because there are too many or their unknown values cannot be summed out.
+// some were left out, because there are too many, or their unknown values cannot be summed out within the limits.
 func (n *Network) Crosstabs(ctx context.Context, draws Draws) (tables []Crosstab, complete bool, err error) {
 	budget := memory.From(ctx).Fork()
 	if err := budget.Take(n.rowSetBytes()+n.eliminatorBytes(), countsUse); err != nil {
@@ -50,7 +50,7 @@ func (n *Network) Crosstabs(ctx context.Context, draws Draws) (tables []Crosstab
 	for _, nodes := range sets {
 		table, err := n.crosstab(ctx, nodes, inputs, all, at)
 		switch {
-		case errors.Is(err, errTooWide):
+		case errors.Is(err, errTooWide), errors.Is(err, memory.ErrLimit):
 			complete = false
 		case err != nil:
 			return nil, false, err

@@ -9,19 +9,6 @@ import (
 	"github.com/varmcmc/bn/internal/vec"
 )
 
-func init() {
-	memory.Prepare = func(b *memory.Budget, network, probability any) (any, float64, error) {
-		p, err := network.(*Network).probability(probability.(*compiler.Probability), b)
-		if err != nil {
-			return nil, 0, err
-		}
-		return p, p.scratchBytes(), nil
-	}
-	memory.Likelihood = func(b *memory.Budget, component any, summed, sampled bool, busy, threads int) (memory.Density, error) {
-		return component.(*Component).chargeLikelihood(b, summed, sampled, busy, threads)
-	}
-}
-
 var (
 	modelUse       = memory.Use{What: "the model's weights", Mend: "use fewer nodes, parents or levels"}
 	likelihoodUse  = memory.Use{What: "the likelihood's copy of the data", Mend: "use fewer rows, parents or levels"}
@@ -96,7 +83,7 @@ func (n *Network) questionBytes(p *compiler.Probability) float64 {
 func (s *schema) letColumns() (lets, operands int) {
 	for _, v := range s.variables {
 		if v.let != nil && !v.let.Renames {
-			lets, operands = lets+1, max(operands, memory.Columns(v.let))
+			lets, operands = lets+1, max(operands, v.let.Width())
 		}
 	}
 	return lets, operands
@@ -111,8 +98,10 @@ func scratchBytes(circuits []*circuit.Circuit) (point, batch float64) {
 	return point, batch
 }
 
-// chargeLikelihood is memory.Likelihood.
-func (c *Component) chargeLikelihood(budget *memory.Budget, summed, sampled bool, busy, threads int) (d memory.Density, err error) {
+// Charge takes from a budget what all the component's densities share, and returns what each needs beside that. It
+// builds the circuits if unknown values are to be summed out, since only that tells their size. Up to busy densities
+// are evaluated at once, on that many threads.
+func (c *Component) Charge(budget *memory.Budget, summed, sampled bool, busy, threads int) (d memory.Density, err error) {
 	dim, designs := len(c.Parameters)+1, 0
 	for _, f := range c.Families {
 		designs += len(f.Known)

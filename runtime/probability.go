@@ -30,7 +30,14 @@ func (n *Network) Probability(p *compiler.Probability) (*Probability, error) {
 	return n.probability(p, nil)
 }
 
-// probability is Probability within a budget, which it charges for the result.
+// ProbabilityWithin is Probability that charges the result to a budget. scratch is the memory of one evaluation.
+func (n *Network) ProbabilityWithin(budget *memory.Budget, p *compiler.Probability) (prepared *Probability, scratch float64, err error) {
+	if prepared, err = n.probability(p, budget); err != nil {
+		return nil, 0, err
+	}
+	return prepared, prepared.scratchBytes(), nil
+}
+
 func (n *Network) probability(p *compiler.Probability, budget *memory.Budget) (*Probability, error) {
 	if err := budget.Take(n.questionBytes(p), probabilityUse); err != nil {
 		return nil, err

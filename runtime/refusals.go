@@ -91,13 +91,12 @@ func tickHint(name, label string) string {
 
 // refuseLevels holds the labels of `levels name = *` to what its role allows.
 func (c *census) refuseLevels(labels []string) error {
-	const mostLevels = 20_000 // each but the first would be a parameter
 	switch {
 	case c.variable.isNode && len(labels) != 2:
 		return &rowFault{row: -1, column: c.header, message: fmt.Sprintf("a node has two labels, but the column has %d (%s); list them in place of `*`, and mark any others in a `missing` statement",
 			len(labels), table.QuoteList(labels))}
 	case len(labels) > mostLevels:
-		return &rowFault{row: -1, column: c.header, message: fmt.Sprintf("it has %d different values, which is too many for a category; remove its `levels`", len(labels))}
+		return &rowFault{row: -1, column: c.header, message: fmt.Sprintf("it has over %d different values, which is too many for a category; remove its `levels`", mostLevels)}
 	}
 	return nil
 }

@@ -130,3 +130,11 @@ func Format(bytes float64) string {
 	}
 	return fmt.Sprintf("%.4g MiB", bytes/(1<<20))
 }
+
+// Density is the memory of one runtime.Density.
+type Density struct {
+	// Summed and Sampled are for evaluations at a point, by how they deal with unknown values.
+	Summed, Sampled float64
+	// Batches is what evaluations of batches add.
+	Batches float64
+}
