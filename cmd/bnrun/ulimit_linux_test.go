@@ -1,26 +1,23 @@
 package main
 
 import (
-	"os"
 	"os/exec"
 	"path/filepath"
 	"testing"
 )
 
-// Clusters often limit a job's address space. The program is built as for a release, without the C library, whose
-// allocator would reserve all the room that Go's runtime leaves.
+// Clusters often limit a job's address space. The program is built as go install would, so with the C library where
+// there is a compiler, whose allocator could reserve all the room that Go's runtime leaves.
 func TestTinyFitSurvivesALimitOnAddressSpace(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it links the program")
 	}
 	program := filepath.Join(t.TempDir(), "bnrun")
-	build := exec.Command("go", "build", "-o", program, ".")
-	build.Env = append(os.Environ(), "CGO_ENABLED=0")
-	if out, err := build.CombinedOutput(); err != nil {
+	if out, err := exec.Command("go", "build", "-o", program, ".").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
 	t.Setenv("GOGC", "")
-	for range 10 { // the heap starts at a random address
+	for range 30 { // the heap starts at a random address
 		out, err := exec.Command("sh", "-c", `ulimit -v 1500000 && exec "$@"`, "sh", program, trial, "--format=json", "--quiet").CombinedOutput()
 		if err != nil {
 			t.Fatalf("%v\n%.2000s", err, out)
