@@ -116,7 +116,10 @@ func (f *Fit) finish(ctx context.Context, estimates []diag.Summary) error {
 	doubts := f.modelWarnings(draws)
 	mistakes = slices.DeleteFunc(mistakes, func(mistake Remark) bool { return repeats(mistake, doubts) })
 	f.summary.Warnings = slices.Concat(f.summary.Warnings, mistakes, doubts)
-	return f.checkCounts(ctx)
+	if err := f.checkCounts(ctx); err != nil || !f.record.Sensitivity {
+		return err
+	}
+	return f.addSensitivity(ctx)
 }
 
 // checkFits refuses anything but one or more fits that this package made.

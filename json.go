@@ -69,6 +69,7 @@ type summaryForm struct {
 	Adapted         []momentsForm  `json:"adapted"`
 	EMOperations    float64        `json:"em_operations"`
 	ChainOperations float64        `json:"chain_operations"`
+	Sensitivity     []Sensitivity  `json:"sensitivity"`
 }
 
 func (s Summary) form() summaryForm {
@@ -79,7 +80,7 @@ func (s Summary) form() summaryForm {
 		ELBO: nullable(s.ELBO), ParetoK: nullable(s.ParetoK), Evidence: s.Evidence, LOO: s.LOO, Counts: list(s.Counts),
 		Variational: list(momentsForms(s.Variational)), Adapted: list(momentsForms(s.Adapted)),
 		EMOperations: s.EMOperations, ChainOperations: s.ChainOperations,
-		Notes: list(s.Notes), Warnings: list(s.Warnings),
+		Notes: list(s.Notes), Warnings: list(s.Warnings), Sensitivity: s.Sensitivity,
 	}
 }
 
@@ -97,7 +98,7 @@ func (s *Summary) UnmarshalJSON(text []byte) error {
 		ELBO: float64(f.ELBO), ParetoK: float64(f.ParetoK), Evidence: f.Evidence, LOO: f.LOO, Counts: unlist(f.Counts),
 		Variational: momentsOfForms(f.Variational), Adapted: momentsOfForms(f.Adapted),
 		EMOperations: f.EMOperations, ChainOperations: f.ChainOperations,
-		Notes: unlist(f.Notes), Warnings: unlist(f.Warnings),
+		Notes: unlist(f.Notes), Warnings: unlist(f.Warnings), Sensitivity: f.Sensitivity,
 	}
 	return err
 }
@@ -261,4 +262,37 @@ func (n nullable) value() float64 {
 		return math.NaN()
 	}
 	return float64(n)
+}
+
+type powerScaledForm struct {
+	Mean     nullable `json:"mean"`
+	SD       nullable `json:"sd"`
+	Lower    nullable `json:"q2.5"`
+	Median   nullable `json:"median"`
+	Upper    nullable `json:"q97.5"`
+	MCSE     nullable `json:"mcse"`
+	Shift    nullable `json:"shift"`
+	ParetoK  nullable `json:"pareto_k"`
+	Reliable bool     `json:"reliable"`
+}
+
+func (p PowerScaled) form() powerScaledForm {
+	return powerScaledForm{
+		Mean: nullable(p.Mean), SD: nullable(p.SD), Lower: nullable(p.Lower), Median: nullable(p.Median), Upper: nullable(p.Upper),
+		MCSE: nullable(p.MCSE), Shift: nullable(p.Shift), ParetoK: nullable(p.ParetoK), Reliable: p.Reliable,
+	}
+}
+
+// MarshalJSON writes null for a number that is not finite.
+func (p PowerScaled) MarshalJSON() ([]byte, error) { return json.Marshal(p.form()) }
+
+// UnmarshalJSON reads what MarshalJSON wrote. A number that is null becomes NaN.
+func (p *PowerScaled) UnmarshalJSON(text []byte) error {
+	f := p.form()
+	err := json.Unmarshal(text, &f)
+	*p = PowerScaled{
+		Mean: float64(f.Mean), SD: float64(f.SD), Lower: float64(f.Lower), Median: float64(f.Median), Upper: float64(f.Upper),
+		MCSE: float64(f.MCSE), Shift: float64(f.Shift), ParetoK: float64(f.ParetoK), Reliable: f.Reliable,
+	}
+	return err
 }

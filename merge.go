@@ -117,6 +117,7 @@ func mergeRecords(fits []*Fit) record {
 		r.ParetoK += (other.ParetoK - r.ParetoK) * nullable(len(other.Chains)) / nullable(len(r.Chains)+len(other.Chains))
 		r.Chains, r.PlannedChains = append(r.Chains, other.Chains...), max(r.PlannedChains, other.PlannedChains)
 		r.Draws, r.Partial, r.ChainOperations = min(r.Draws, other.Draws), r.Partial || other.Partial, r.ChainOperations+other.ChainOperations
+		r.Sensitivity = r.Sensitivity || other.Sensitivity
 		r.LOO, r.Evidence = cmp.Or(r.LOO, other.LOO), cmp.Or(r.Evidence, other.Evidence)
 		if other.Evidence != nil && other.Evidence.Doubt != "" {
 			r.Evidence = other.Evidence // each chain checks it against its own draws

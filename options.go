@@ -160,7 +160,7 @@ func (o Options) settings(method *inference.Method, last bool) (s inference.Sett
 	case s.SummaryOnly && s.LOO:
 		err = fmt.Errorf("loo %w", errNoDraws)
 	case s.SummaryOnly && (o.Chain > 0 || last && o.NeedDraws):
-		err = fmt.Errorf("saving or merging a fit %w", errNoDraws)
+		err = fmt.Errorf("saving or merging a fit, or its sensitivity, %w", errNoDraws)
 	}
 	return s, err
 }

@@ -25,6 +25,7 @@ type record struct {
 	Partial       bool     `json:"partial"`
 	Queries       []string `json:"queries"` // beside the model's
 	Processor     string   `json:"processor"`
+	Sensitivity   bool     `json:"sensitivity,omitempty"` // was asked for
 	// Release made the draws, whichever saves them. It is empty in a fit from before releases were recorded.
 	Release string `json:"release,omitempty"`
 

@@ -33,6 +33,8 @@ type Summary struct {
 	Evidence *Evidence
 	LOO      *LOO
 	Counts   []CountCheck
+	// Sensitivity follows Parameters and then Queries. It is nil unless [Fit.WithSensitivity] asked for it.
+	Sensitivity []Sensitivity
 
 	// Variational is the variational fit, and Adapted the first chain's last proposal under adaptive.
 	// They leave out the parameters that have none.

@@ -140,6 +140,9 @@ func (f *Fit) text() string {
 	if table := s.table(); table != "" {
 		out.WriteString("\n" + table)
 	}
+	if table := s.sensitivityText(); table != "" {
+		out.WriteString("\n" + table)
+	}
 	out.WriteString("\n")
 	var kernels []string
 	for _, k := range s.Kernels {

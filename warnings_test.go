@@ -185,8 +185,8 @@ func TestCountsAreThoseOfTheTable(t *testing.T) {
 
 func TestEveryCodeIsDocumented(t *testing.T) {
 	manual, found := string(must(os.ReadFile("docs/warnings.md"))), 0
-	code := regexp.MustCompile(`(?:Remark\{(?:Code: )?|\bwarn\(|\.note\()"([a-z-]+)"`)
-	for _, path := range slices.Concat(must(fs.Glob(os.DirFS("."), "*.go")), must(filepath.Glob("inference/*.go"))) {
+	code := regexp.MustCompile(`(?:Remark\{(?:Code: )?|\bwarn(?:ingf?)?\(|\.note\()"([a-z-]+)"`)
+	for _, path := range slices.Concat(must(fs.Glob(os.DirFS("."), "*.go")), must(filepath.Glob("inference/*.go")), must(filepath.Glob("runtime/*.go")), must(filepath.Glob("internal/table/*.go"))) {
 		if strings.HasSuffix(path, "_test.go") {
 			continue
 		}

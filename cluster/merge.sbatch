@@ -19,16 +19,17 @@ summary "${fits[@]}" --save="$folder/merged.fit" --report="$folder/report.html" 
 
 status=0
 if (($# > 0)); then
-	printed=/dev/null previous=
+	printed=$folder/summary.txt previous=
 	for argument; do
 		[[ $previous != --format ]] || argument=--format=$argument
 		case $argument in
 		--format=json | --format=csv) printed=$folder/summary.${argument#*=} ;;
-		--format=text) printed=/dev/null ;; # that is summary.txt
+		--format=text) printed=$folder/summary.txt ;;
 		esac
 		previous=$argument
 	done
-	summary "${fits[@]}" "$@" >"$printed" || status=$?
+	text=$(summary "${fits[@]}" "$@") || status=$?
+	[[ -z $text ]] || printf '%s\n' "$text" >"$printed"
 fi
 
 # A fit that cannot be read does not count as whole.

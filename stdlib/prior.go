@@ -37,6 +37,15 @@ func (p Prior) LogDensity(x float64) float64 {
 	return p.shape.logDensity(x) - p.logMass
 }
 
+// WrittenLogDensity is LogDensity on the scale on which the prior is written. For a prior on a probability, x is still
+// the log odds, but the density is that of the probability.
+func (p Prior) WrittenLogDensity(x float64) float64 {
+	if _, onProbability := p.shape.(logitBeta); onProbability {
+		return p.LogDensity(x) + softplus(x) + softplus(-x)
+	}
+	return p.LogDensity(x)
+}
+
 // Derivative returns the derivative of LogDensity, for x within the bounds. At a kink it is 0.
 func (p Prior) Derivative(x float64) float64 { return p.shape.derivative(x) }
 

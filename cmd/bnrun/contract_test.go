@@ -15,7 +15,7 @@ import (
 
 func TestCommandsAndFlags(t *testing.T) {
 	const infer = "data infer chains draws warmup thin seed ess max-draws loo evidence "
-	const run = infer + "query chain format save save-draws report threads strict quiet"
+	const run = infer + "query sensitivity chain format save save-draws report threads strict quiet"
 	promised := map[string]string{
 		"bnrun":      run + " version",
 		"run":        run,
@@ -23,7 +23,7 @@ func TestCommandsAndFlags(t *testing.T) {
 		"graph":      "data factors quiet",
 		"simulate":   "rows set seed data quiet",
 		"predict":    "data node threads strict quiet",
-		"summary":    "query format save save-draws report threads strict quiet",
+		"summary":    "query sensitivity format save save-draws report threads strict quiet",
 		"compare":    infer + "format threads strict quiet",
 		"completion": "",
 	}
@@ -78,11 +78,12 @@ func TestJSONKeys(t *testing.T) {
 		args []string
 		keys map[string]string
 	}{
-		{[]string{trial, "--loo", "--evidence"}, map[string]string{
+		{[]string{trial, "--loo", "--evidence", "--sensitivity"}, map[string]string{
 			"": "format data fits", "data/": "rows missing_cells dropped_rows",
 			"fits/":            "method seed chains draws converged partial parameters queries kernels elbo log_evidence loo warnings",
 			"fits/parameters/": estimate, "fits/queries/": estimate, "fits/kernels/": "name acceptance",
 			"fits/log_evidence/": evidence, "fits/loo/": loo, "fits/warnings/": warning,
+			"fits/sensitivity/": "name halved doubled", "fits/sensitivity/halved/": "mean sd q2.5 median q97.5 mcse shift pareto_k reliable",
 		}},
 		{[]string{"compare", trial, trial}, map[string]string{
 			"": "format models", "models/": "model loo elpd_diff se_diff log_evidence warnings",

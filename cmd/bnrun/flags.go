@@ -22,6 +22,7 @@ type flags struct {
 	data, format, node              string
 	save, saveDraws, report         string
 	strict, quiet, factors, version bool
+	sensitivity                     bool
 }
 
 func formats() []string { return []string{"text", "json", "csv"} }
@@ -56,6 +57,7 @@ func (f *flags) definitions() map[string]*pflag.Flag {
 	define("max-draws", whole(&o.MaxDraws, 1), "give up on --ess at this many draws a chain (default 100000)")
 	define("loo", toggle(&o.LOO), "compute the leave-one-out score")
 	define("evidence", toggle(&o.Evidence), "estimate the log evidence")
+	define("sensitivity", toggle(&f.sensitivity), "show how the results move when the prior's power is halved and doubled")
 	define("chain", whole(&o.Chain, 1), "run only this chain, for summary to merge; needs --draws")
 	define("threads", whole(&o.Threads, 1), "most cores to use (default all); results do not depend on it")
 	define("format", oneOf(&f.format, formats()), "form of the results (default text)")
@@ -92,7 +94,7 @@ func (f *flags) settle(given *pflag.FlagSet) error {
 	if o.Threads > 0 {
 		runtime.GOMAXPROCS(min(o.Threads, runtime.NumCPU()))
 	}
-	o.NeedDraws = f.save != "" || f.saveDraws != ""
+	o.NeedDraws = f.save != "" || f.saveDraws != "" || f.sensitivity
 	return nil
 }
 

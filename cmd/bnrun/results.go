@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -33,10 +34,16 @@ func (in *invocation) checkOutputs(model *bn.Model, fitFiles ...string) error {
 
 // deliver writes every output, whichever of them fail. Files come first, since standard output may be held up by
 // its reader.
-func (in *invocation) deliver(fits ...*bn.Fit) error {
+func (in *invocation) deliver(ctx context.Context, fits ...*bn.Fit) error {
 	in.worthWaiting.Store(true)
 	in.bar.Stage("writing")
 	var errs []error
+	for i := 0; in.sensitivity && i < len(fits); i++ {
+		fit, err := fits[i].WithSensitivity(ctx)
+		if errs = append(errs, err); err == nil {
+			fits[i] = fit
+		}
+	}
 	write := func(path string, fill func(io.Writer) error) {
 		switch {
 		case path == "":

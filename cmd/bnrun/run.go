@@ -19,7 +19,7 @@ Ctrl-C stops the run, and prints and saves the draws so far, marked partial.`,
   bnrun model.bn --infer='varmix(nu=0.8)' --draws=2000 --format=json
   bnrun model.bn --chain=3 --draws=5000 --save=3.fit`,
 		flags: slices.Concat([]string{"data", "infer", "query"}, inferFlags(),
-			[]string{"chain", "format", "save", "save-draws", "report", "threads", "strict", "quiet"}),
+			[]string{"sensitivity", "chain", "format", "save", "save-draws", "report", "threads", "strict", "quiet"}),
 		least: 1, most: 1, extensions: []string{"bn"}, wants: "one model file", run: in.run,
 	}
 }
@@ -43,5 +43,5 @@ func (in *invocation) run(ctx context.Context, files []string) error {
 		return err
 	}
 	defer in.tellTime()
-	return errors.Join(err, in.deliver(fits...))
+	return errors.Join(err, in.deliver(ctx, fits...))
 }

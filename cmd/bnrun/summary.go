@@ -16,7 +16,7 @@ func (in *invocation) summaryCommand() command {
 		long: `Print the summary of a saved fit. Several files are merged as chains of one run: see --chain.
 Chains of another model, data or settings are refused, and missing ones are named in a warning.`,
 		example: "  bnrun summary model.fit\n  bnrun summary model.fit --query='exp(y.age)'\n  bnrun summary chains/*.fit --save=merged.fit --report=report.html",
-		flags:   []string{"query", "format", "save", "save-draws", "report", "threads", "strict", "quiet"},
+		flags:   []string{"query", "sensitivity", "format", "save", "save-draws", "report", "threads", "strict", "quiet"},
 		least:   1, most: many, extensions: []string{"fit"}, wants: "one saved fit or more", run: in.summary,
 	}
 }
@@ -42,5 +42,5 @@ func (in *invocation) summary(ctx context.Context, files []string) (err error) {
 	if err != nil {
 		return err
 	}
-	return in.deliver(fit)
+	return in.deliver(ctx, fit)
 }

@@ -25,6 +25,7 @@ type Fit struct {
 	Network         Network
 	Queries         []Quantity
 	Parameters      []Parameter
+	Sensitivity     []Sensitivity
 	Counts          []Count
 	Kernels         []Kernel
 	Scores          []Score
@@ -84,6 +85,20 @@ type Parameter struct {
 	Node, Term string  // the two halves of the name
 	Bias       bool    // it has no odds ratio
 	Step       float64 // the change in the term that the odds ratio describes: 2 for a parent coded ±1; 0 means 1
+}
+
+// Sensitivity is a quantity under the prior as it is, and with the prior's power halved and doubled.
+type Sensitivity struct {
+	Name            string
+	Summary         diag.Summary
+	Halved, Doubled PowerScaled
+}
+
+// PowerScaled is a quantity under another power of the prior.
+type PowerScaled struct {
+	Mean, Lower, Upper float64
+	Shift              float64 // of the mean, in standard deviations
+	Reliable           bool
 }
 
 // Count compares the rows that show an event, on a node or a pair of nodes, with what the fit expects.

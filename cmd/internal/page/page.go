@@ -59,6 +59,12 @@ func reportOf(fit *bn.Fit) report.Fit {
 	for _, query := range s.Queries {
 		out.Queries = append(out.Queries, quantity(fit, query))
 	}
+	estimates := slices.Concat(s.Parameters, s.Queries)
+	for k, moved := range s.Sensitivity {
+		out.Sensitivity = append(out.Sensitivity, report.Sensitivity{
+			Name: moved.Name, Summary: summaryOf(estimates[k]), Halved: powerScaled(moved.Halved), Doubled: powerScaled(moved.Doubled),
+		})
+	}
 	for _, c := range s.Counts {
 		out.Counts = append(out.Counts, report.Count{Event: event(description, c.Nodes), Observed: c.Observed, Expected: c.Expected, Flagged: c.Misfit})
 	}
@@ -142,11 +148,19 @@ func quantity(fit *bn.Fit, e bn.Estimate) report.Quantity {
 	return report.Quantity{
 		Name: e.Name, Chains: chains, Independent: len(s.Kernels) == 0,
 		Flagged: slices.ContainsFunc(s.Warnings, func(w bn.Remark) bool { return slices.Contains(w.Names, e.Name) }),
-		Summary: diag.Summary{
-			Mean: e.Mean, SD: e.SD, Q025: e.Lower, Median: e.Median, Q975: e.Upper,
-			MCSE: e.MCSE, ESSBulk: e.ESSBulk, ESSTail: e.ESSTail, RHat: e.RHat,
-		},
+		Summary: summaryOf(e),
 	}
+}
+
+func summaryOf(e bn.Estimate) diag.Summary {
+	return diag.Summary{
+		Mean: e.Mean, SD: e.SD, Q025: e.Lower, Median: e.Median, Q975: e.Upper,
+		MCSE: e.MCSE, ESSBulk: e.ESSBulk, ESSTail: e.ESSTail, RHat: e.RHat,
+	}
+}
+
+func powerScaled(p bn.PowerScaled) report.PowerScaled {
+	return report.PowerScaled{Mean: p.Mean, Lower: p.Lower, Upper: p.Upper, Shift: p.Shift, Reliable: p.Reliable}
 }
 
 // normalCurve is the density over four standard deviations on either side, and empty without a spread.
