@@ -79,9 +79,10 @@ func cellsWith(header string, cells ...string) string {
 	return text
 }
 
-func numbered(header, format string, rows int) string {
+// numbered writes 200 rows of their number, x and y.
+func numbered(header, format string) string {
 	text := header + "\n"
-	for i := range rows {
+	for i := range 200 {
 		// y is 1 in a quarter of the rows with x = 0, and in three quarters of the others.
 		x, y := i%2, 0
 		if i/2%4 == 0 != (x == 1) {
@@ -114,8 +115,12 @@ func traps() map[string]trap {
 			cellsWith("year", "1990: 40 of 200", "2000: 120 of 200", "2010: 40 of 200"), "prior-conflict", []string{"center(year)^2"}, 600, map[string]float64{"p": 0.6}},
 		"every dummy": {counted + "input *\nobserved y <- *", cellsWith("a,b,c", "1,0,0: 25 of 100", "0,1,0: 75 of 100", "0,0,1: 50 of 100"),
 			"collinear", []string{"`y.a`, `y.b`, `y.c`"}, 300, map[string]float64{"y.a": -math.Log(3), "y.b": math.Log(3)}},
-		"one weight in two units": {counted + "input kg, `in pounds`\nobserved y <- *", cellsWith("kg,in pounds", "60,132: 25 of 100", "70,154: 50 of 100", "80,176.4: 75 of 100"),
+		"one weight in two units": {counted + "input kg, `in pounds`\nobserved y <- *", cellsWith("kg,in pounds", "60,132: 25 of 100", "70,154: 50 of 100", "80,176: 75 of 100"),
 			"collinear", []string{"`y.kg`, `y.in pounds`"}, 300, map[string]float64{"y.kg": math.Log(3) / 10}},
+		"an uncentred product with a node that has gaps": {counted + "input year\nobserved arm\nobserved y <- year, arm, year:arm" + crossingQueries, crossing + "2015,,1,3\n",
+			"collinear", []string{"center(year)"}, 803, crossed},
+		"subtotals": {counted + "input x\nobserved y <- x", cellsWith("x,z", "a,m: 10 of 50", "a,f: 15 of 50", "a,Both sexes: 25 of 100", "b,m: 40 of 50", "b,f: 35 of 50",
+			"b,Both sexes: 75 of 100", "All,Both sexes: 100 of 200"), "total-row", nil, 200, map[string]float64{"y.x[b]": math.Log(9)}},
 		"a rare level": {counted + "input g\nobserved y <- g", cellsWith("g", "f: 750 of 2500", "m: 750 of 2500", `"it's ""other""": 0 of 1`),
 			"rare-level", []string{"1 row"}, 5001, map[string]float64{`y.g[it's "other"]`: -1.3}},
 		"an empty cell of a product": {counted + "input a, b\nobserved y <- a, b, a:b", cellsWith("a,b", "n,hi: 25 of 100", "n,lo: 50 of 100", "w,hi: 75 of 100"),
@@ -149,14 +154,14 @@ func traps() map[string]trap {
 		"prices":                           {counted + "input *\nobserved y <- *", rising("$200", `"$1,200"`, `"$2,200"`), "numbers-as-labels", nil, 300, map[string]float64{"y.x_number": math.Log(3) / 1000}},
 		"prices among plain numbers":       {counted + "input x\nobserved y <- x", rising("200", `"$1,200"`, "2200"), "", nil, 300, map[string]float64{"y.x_number": math.Log(3) / 1000}},
 		"dates":                            {counted + "input x\nobserved y <- x", rising("2024-01-01", "2024-01-11", "2024-01-21"), "numbers-as-labels", nil, 300, map[string]float64{"y.x_days": math.Log(3) / 10}},
-		"an ID in text":                    {plain + "input *\nobserved y <- *", numbered("id,x,y", "C-%d,%d,%d", 200), "", nil, 200, slope},
-		"an ID in numbers":                 {plain + "input * except z\nobserved y <- *", numbered("z,PatientId,x,y", "a,%d07,%d,%d", 200), "numeric-id", []string{"except z, PatientId"}, 200, slope},
-		"numbered rows":                    {plain + "input *\nobserved y <- *", numbered("k,x,y", "%d,%d,%d", 200), "numeric-id", nil, 200, slope},
+		"an ID in text":                    {plain + "input *\nobserved y <- *", numbered("id,x,y", "C-%d,%d,%d"), "", nil, 200, slope},
+		"an ID in numbers":                 {plain + "input * except z\nobserved y <- *", numbered("z,PatientId,x,y", "a,%d07,%d,%d"), "numeric-id", []string{"except z, PatientId"}, 200, slope},
+		"numbered rows":                    {plain + "input *\nobserved y <- *", numbered("k,x,y", "%d,%d,%d"), "numeric-id", nil, 200, slope},
 		"total rows":                       {counted + "input x\nobserved y <- x", cellsWith("x", "a: 25 of 100", "b: 75 of 100", "Total: 100 of 200"), "total-row", nil, 200, map[string]float64{"y.x[b]": math.Log(9)}},
 		"totals that the model cannot see": {"data \"t.csv\", count = n, skip = [2]\nobserved y", cellsWith("x", "units: 0 of 0", "a: 25 of 100", "b: 75 of 100", "All: 100 of 200"), "total-row", []string{"[2, 8, 9]"}, 200, nil},
-		"a row of sums":                    {plain + "input x\nobserved y <- x", numbered("k,x,y", "%d,%d,%d", 200) + "Total,100,100\n", "", []string{"looks like a total"}, 200, slope},
+		"a row of sums":                    {plain + "input x\nobserved y <- x", numbered("k,x,y", "%d,%d,%d") + "Total,100,100\n", "", []string{"looks like a total"}, 200, slope},
 		"more header rows":                 {counted + "input x\nobserved y <- x", strings.Replace(halves, "\n", "\nYour dose,\"Were you\ncured?\",People\nQID1,QID2,QID3\n", 1), "", []string{"[2, 3, 4]"}, 200, slope},
-		"no header":                        {plain + "input c2\nobserved c3 <- c2", numbered("", "%d.5,%d,%d", 200), "", []string{"no header"}, 200, map[string]float64{"c3.c2": math.Log(9)}},
+		"no header":                        {plain + "input c2\nobserved c3 <- c2", numbered("", "%d.5,%d,%d"), "", []string{"no header"}, 200, map[string]float64{"c3.c2": math.Log(9)}},
 		"a comment among rows":             {counted + "input x\nobserved y <- x", halves + "# second ward\n0,1,0\n", "", nil, 200, slope},
 		"a remark among rows":              {counted + "input x\nobserved y <- x", halves + "second ward\n0,1,0\n", "", nil, 200, slope},
 	}
@@ -258,10 +263,94 @@ func TestConflictAlongADirectionIsFound(t *testing.T) {
 	wantClean(t, fitOf(t, model+"prior y.a, y.b ~ normal(0, 30)", data, bn.Options{}))
 }
 
+// Statements that would change the likelihood, or that would not compile, are not offered.
+func TestUnsafeLinesAreHeldBack(t *testing.T) {
+	arch := cellsWith("year,z", "1990,0: 20 of 100", "2000,0: 60 of 100", "2010,0: 20 of 100", "1990,1: 20 of 100", "2000,1: 60 of 100", "2010,1: 20 of 100")
+	steep := cellsWith("year,z", "20,0: 20 of 100", "50,0: 20 of 100", "80,0: 20 of 100", "20,1: 80 of 100", "50,1: 80 of 100", "80,1: 80 of 100")
+	rising := func(a, b, c, d string) string {
+		return cellsWith("x", a+": 25 of 100", b+": 50 of 100", c+": 75 of 100", d+": 5 of 10")
+	}
+	for name, c := range map[string]trap{
+		"a square that is not recognised": {model: "let s = year^2 / 100; input year, s; observed y <- *", table: arch, code: "collinear"},
+		"a cube without its square":       {model: "let s = year^3; input year, s; observed y <- *", table: arch, code: "collinear"},
+		"rounded pounds":                  {model: "input *; observed y <- *", table: cellsWith("kg,lb", "60,132: 25 of 100", "70,154: 50 of 100", "80,176.4: 75 of 100"), code: "collinear"},
+		"a conflict beside a square":      {model: "let s = year^2; input year, s, z; observed y <- *; prior y.z ~ normal(0, 0.002)", table: steep, code: "prior-conflict"},
+		"years of two digits":             {model: "input x; observed y <- x", table: rising("3/18/24", "3/19/24", "3/20/24", "3/21/24"), code: "numbers-as-labels"},
+		"a word among prices":             {model: "input x; observed y <- x", table: rising("$5", "$10", "$15", "unknown"), code: "numbers-as-labels"},
+		"ones among NA":                   {model: "input x; observed y <- x", table: "x,y,n\n1,1,9\n2,1,9\n2,NA,9\n", code: "constant-node"},
+	} {
+		if w := wantWarning(t, fitOf(t, counted+c.model, tableOf(c.table), bn.Options{}), c.code); w.Lines != nil {
+			t.Errorf("%s: %s", name, w.Message)
+		}
+	}
+}
+
+func TestCodesAreToldFromValues(t *testing.T) {
+	for _, c := range []struct {
+		low, high int
+		others    string
+		areCodes  bool
+	}{
+		{18, 80, "-2, -1", true}, {18, 80, "-9, -8, -7, -2, -1", true}, {18, 80, "996, 997, 998, 999", true}, {0, 10, "66, 77, 88, 99", true},
+		{1, 5, "8, 9", true}, {1, 5, "7, 9", true}, {1, 4, "8", true}, {0, 40, "-1", true}, {18, 65, "99", true},
+		{0, 1, "3, 9", false}, {0, 2, "7", false}, {18, 97, "99", false}, {0, 1, "-1", false}, {1, 8, "9", false}, {0, 3, "-3, -2, -1", false},
+	} {
+		table := "x,y,n\n"
+		for x := c.low; x <= c.high; x++ {
+			table += fmt.Sprintf("%d,%d,%d\n", x, x%2, 300/(c.high-c.low+1))
+		}
+		for x := range strings.SplitSeq(c.others, ", ") {
+			table += x + ",1,20\n"
+		}
+		w := remarkOf(must(modelOf(counted+"input x; observed y <- x").Describe(t.Context(), tableOf(table), bn.Options{})).Warnings, "missing-code")
+		if (w != nil) != c.areCodes || w != nil && w.Lines[0] != "missing x = ["+c.others+"]" {
+			t.Errorf("%s beside %d to %d gives %v", c.others, c.low, c.high, w)
+		}
+	}
+}
+
+func TestLookalikesOfMistakesAreQuiet(t *testing.T) {
+	for _, c := range []trap{
+		{model: counted + "input x; observed y <- x", table: cellsWith("x", "Total knee: 30 of 100", "Partial knee: 40 of 105")},
+		{model: counted + "input x; observed y <- x", table: cellsWith("x", "2008-09: 30 of 100", "2009-10: 40 of 100", "2010-11: 35 of 100")},
+		{model: "input *; observed y <- *", table: numbered("year,x,y", "%d,%d,%d")},
+		{model: "observed q", table: "q,2010,2015,2018\n1,5,6,7\n0,3,2,1\n"},
+	} {
+		if w := must(modelOf(c.model).Describe(t.Context(), tableOf(c.table), bn.Options{})).Warnings; w != nil {
+			t.Errorf("%s gives %v", c.model, w)
+		}
+	}
+}
+
 func TestCheckWarnsWithoutAFit(t *testing.T) {
 	c := traps()["an uncentred product"]
 	description := must(modelOf(c.model).Describe(t.Context(), tableOf(c.table), bn.Options{}))
 	if w := remarkOf(description.Warnings, "collinear"); w == nil || !slices.Contains(w.Lines, "let year_c = center(year)") {
 		t.Errorf("got %v", description.Warnings)
 	}
+}
+
+// Whatever the model and the table, reading them never panics, and the statements of a warning can be parsed.
+func FuzzHints(f *testing.F) {
+	for _, c := range traps() {
+		f.Add(c.model, c.table[:min(len(c.table), 400)])
+	}
+	f.Add("data \"t\", skip = [2], comment = \"#\", columns = [a, b, c]; levels a = *; levels b = [\"\", x]; observed * except c", "1,x,3\n2,,\n# z\n2,,\nNote: a b\n")
+	f.Add("let p = number(a); let d = days(b); missing a = [9]; input *; observed y <- *", "a,b,y\n$5,1/13/2024,+\n9,2024-01-01,\n6,2 Jan 2024,-\n")
+	f.Fuzz(func(t *testing.T, source, table string) {
+		m, err := bn.Compile("model.bn", source)
+		var d *bn.Description
+		if err == nil {
+			d, err = m.Describe(t.Context(), tableOf(table), bn.Options{Limits: bn.Limits{Memory: 1 << 24}})
+		}
+		if err != nil {
+			wantError(t, err)
+			return
+		}
+		for _, w := range d.Warnings {
+			if _, errs := lang.Parse("hint", []byte(strings.Join(w.Lines, "\n"))); len(errs) > 0 {
+				t.Errorf("%s: %v", w.Message, errs)
+			}
+		}
+	})
 }

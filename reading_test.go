@@ -81,6 +81,8 @@ func TestFootnotesAreSkipped(t *testing.T) {
 	wantRefused(t, model, body+"3\n", "data:4", "1 cell")
 	wantRefused(t, "input x; observed y <- x", "town,x,y\nOld Town,1,0\nNew York City,2\n", "data:3", "2 cells")
 	wantRefused(t, model, body+"Source: ward register\n3,1\n", "data:4", "skip = [4]")
+	wantRead(t, `levels a = [no, "I agree with the statement"]; observed a, y`, "a,y\nno,0\nno,1\nI agree with the statement,\n", "3 rows")
+	wantRefused(t, model, body+"* Other sites,1\n", "data:4", "not a number")
 	wantRead(t, "observed y", "remark,y\nfine,1\nNote: came in late,0\n", "2 rows")
 	wantRead(t, "observed y", "remark,y\nfine,1\nNote: came in late,\nfine,0\n", "3 rows")
 	wantRead(t, model, "x,y\nNew York City,1\nOld Town,0\nNew York City,\n", "3 rows")
@@ -90,7 +92,7 @@ func TestLinesCanBeLeftOut(t *testing.T) {
 	const nodes = "\ninput x; observed y <- x"
 	wantRead(t, `data "t", skip = [1, 3..4, 6]`+nodes, "a \"title\nx,y\nunits,units\r\n9,1\r1,0\n9,1\n2,1\n", "2 rows", "from 1 to 2")
 	wantRead(t, `data "t", skip = [3]; observed y`, "y\n1\n0\n1\n", "2 rows", "1 (2 rows)")
-	wantRead(t, `data "t", comment = "#"`+nodes, strings.Repeat("# a long preamble, with commas\n", 5000)+"x,y\n1,0\n#5,1\n  # z\n2,1\n#", "2 rows", "from 1 to 2")
+	wantRead(t, `data "t", comment = "#"`+nodes, strings.Repeat("# a long preamble, with commas\n", 5000)+"x,y\n1,0\n#5,1\n  # z\n2,1\n#", "2 rows", "from 1 to 2", "could be rows are left out (1, from line 5003")
 	wantRead(t, `data "t", comment = "#"; observed y`, "x,y\n#N/A,1\n#NULL!,1\n\"a\n# b\",1\n", "3 rows")
 	wantRefused(t, `data "t", skip = [3]`+nodes, "x,y\n1,0\njunk\n2,5\n3,1\n", "data:4")
 	wantRefused(t, `data "t", skip = 2`+nodes, "", "a list of line numbers")
@@ -156,13 +158,30 @@ func TestConversionsHoldForQueriesAndNewRows(t *testing.T) {
 	wantNear(t, "a table", numberIn(table[1][2]), want, 1e-9)
 }
 
+func TestNewAmountsKeepToTheNotationOfTheFit(t *testing.T) {
+	fitted := func(low, high string) *bn.Fit {
+		return reloaded(fitOf(t, counted+"let v = number(x); input v; observed y <- v", tableOf(cellsWith("x", low+": 20 of 100", high+": 70 of 100")), bn.Options{}))
+	}
+	euros := fitted(`"5,5 €"`, `"15,5 €"`)
+	want := must(euros.Query(t.Context(), "P(y | x = 10.25)")).Mean
+	cells, _ := predicted(t, euros, "x\n\"10,250 €\"\n")
+	wantNear(t, "a query", must(euros.Query(t.Context(), `P(y | x = "10,250 €")`)).Mean, want, 1e-9)
+	wantNear(t, "a row", must(euros.Predict("y", bn.Row{"x": "10,250 €"})).Mean, want, 1e-9)
+	wantNear(t, "a table", numberIn(cells[1][1]), want, 1e-9)
+	for cell, fit := range map[string]*bn.Fit{"10 lb": fitted("1 kg", "20 kg"), "$10": euros, "0.1 g": fitted("1%", "20%"), "5%": fitted("0.01", "0.2")} {
+		wantError(t, errorOf(fit.Predict("y", bn.Row{"x": cell})), "not in the unit of the fitted table")
+		wantError(t, errorOf(fit.Query(t.Context(), `P(y | x = "`+cell+`")`)), "not in the unit of the fitted table")
+	}
+	wantError(t, fitted("1%", "20%").PredictTable(t.Context(), io.Discard, tableOf("x\n0.1\n"), "y", bn.Options{}), "data:2", `which is "%"`)
+}
+
 func TestShorthands(t *testing.T) {
 	const table = "id,x,g,a,b,y\n1,9,10,1,0,9\n2,5,2,0,1,1\n3,4,b,1,1,0\n4,9,A,0,,refused\n"
 	wantRead(t, `missing y, b = [9, "refused"]; input x; observed y <- x`, table, "4 rows", "numbers from 4 to 9", "2 missing")
 	wantRead(t, "levels g = *; input g; observed a <- g", table, `reference "2" (1 row), "10" (1 row), "A" (1 row), "b" (1 row)`)
 	wantRead(t, "levels id = [0..4]; input id; observed a <- id; prior a.* ~ normal(0, 1)", table, `reference "0" (0 rows), "1" (1 row)`)
 	wantRead(t, "levels y = *; observed y; query P(y = 2)", "y\n2\n1\n2\n", `1 is "2" (2 rows)`)
-	wantRead(t, `levels a, b = ["", "x"]; observed a, b`, "a,b\nx,\n,\n\n,x\nNA,x\n,\n,\n", "4 rows", `a is node: 1 is "x" (1 row), 0 is "" (2 rows); 1 missing`)
+	wantRead(t, `levels a, b = ["", "x"]; observed a, b`, "a,b\nx,\n,\n\n,x\nNA,x\n,\n,\n", "4 rows", `a is node: 1 is "x" (1 row), 0 is "" (2 rows); 1 missing`, "at the end (2, from line 7")
 	wantRead(t, `levels a = ["", "x"]; observed a`, "a\nx\n\n\nx\n\n", "4 rows", `0 is "" (2 rows)`)
 	wantRead(t, "input except; observed missing <- except", "except,missing\n1,0\n2,1\n", "2 rows")
 	for source, want := range map[string]string{
@@ -252,6 +271,9 @@ func TestPredictKeepsRowsAndCells(t *testing.T) {
 		t.Errorf("got %q", cells)
 	}
 	wantText(t, notes, "data:2", "data:3", "skip")
+	if cells, _ = predicted(t, fit, "name,x\nAnn,1\nBo,2\nMaria de la Cruz Lopez,\n"); len(cells) != 4 {
+		t.Errorf("got %q", cells)
+	}
 	for _, cell := range []string{"\"one\r\ntwo\"", "\"one\rtwo\"", "+/-", "-5%", "007", "1.50", "\" padded \""} {
 		row := strings.Trim(cell, `"`)
 		if !strings.Contains(cell, "\r") {

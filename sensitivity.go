@@ -34,8 +34,8 @@ type PowerScaled struct {
 	Lower, Median, Upper, MCSE float64
 	// Shift is how far the mean moves, in standard deviations of the posterior as it is.
 	Shift float64
-	// Reliable is false if the importance weights are too uneven, as their ParetoK shows. The true move is then
-	// likely to be larger.
+	// Reliable is false if the importance weights are too uneven, as their ParetoK shows, or the fit is variational.
+	// The true move is then likely to be larger.
 	ParetoK  float64
 	Reliable bool
 }
@@ -95,8 +95,12 @@ func (f *Fit) addSensitivity(ctx context.Context) error {
 		}
 	}
 	f.summary.Sensitivity = all
-	f.summary.Warnings = append(f.summary.Warnings, warn("sensitivity", doubtful, "The sensitivity of %s is not reliable: the prior matters too much for "+
-		"the draws to be reweighted, so the true moves are likely to be larger. Ask for more draws, or fit again with wider and with narrower priors.")...)
+	why := "the prior matters too much for the draws to be reweighted, so the true moves are likely to be larger. " +
+		"Ask for more draws, or fit again with wider and with narrower priors."
+	if !f.method.Exact() {
+		why = "the draws of a variational fit are too narrow, so the true moves are larger. Use a sampler, such as auto."
+	}
+	f.summary.Warnings = append(f.summary.Warnings, warn("sensitivity", doubtful, "The sensitivity of %s is not reliable: %s", why)...)
 	return nil
 }
 
@@ -138,7 +142,7 @@ func (f *Fit) powerScale(all []Sensitivity, quantities []int, logPriors []float6
 		mean, sd := vec.Sum(values)/float64(len(values)), f.estimates[k].SD
 		under := func(w diag.Weights) PowerScaled {
 			s := w.Summarize(values, min(rEff, relativeESS(f.estimates[k])))
-			scaled := PowerScaled{Mean: s.Mean, SD: s.SD, Lower: s.Q025, Median: s.Median, Upper: s.Q975, MCSE: s.MCSE, ParetoK: nullable(w.ParetoK).value(), Reliable: w.Reliable}
+			scaled := PowerScaled{Mean: s.Mean, SD: s.SD, Lower: s.Q025, Median: s.Median, Upper: s.Q975, MCSE: s.MCSE, ParetoK: nullable(w.ParetoK).value(), Reliable: w.Reliable && f.method.Exact()}
 			if sd != 0 {
 				scaled.Shift = (s.Mean - mean) / sd
 			}

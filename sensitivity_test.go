@@ -79,6 +79,7 @@ func TestSensitivityStaysWithTheFit(t *testing.T) {
 	if !reflect.DeepEqual(back.Sensitivity, fit.Summary().Sensitivity) {
 		t.Errorf("JSON gave back %+v", back.Sensitivity)
 	}
+	wantWarning(t, must(fitOf(t, coinModel, tableOf(coinTable), bn.Options{Method: "variational"}).WithSensitivity(t.Context())), "sensitivity")
 	thin := fitOf(t, coinModel, tableOf(coinTable), bn.Options{Method: `auto(keep = "summary")`, Draws: 100})
 	wantError(t, errorOf(thin.WithSensitivity(t.Context())), "needs the draws")
 }

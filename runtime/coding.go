@@ -30,8 +30,11 @@ type columnCoding struct {
 	Labels    []string   `json:"labels,omitempty"`    // of a category; for a binary column, the spellings of 0 and 1 in the data
 	Constants []float64  `json:"constants,omitempty"` // that a let learnt
 	// Conversion is the function that lets apply to the column, and DateOrder the order in which days reads it.
-	Conversion string      `json:"conversion,omitempty"`
-	DateOrder  dates.Order `json:"date_order,omitempty"`
+	Conversion string          `json:"conversion,omitempty"`
+	DateOrder  dates.Order     `json:"date_order,omitempty"`
+	Notation   *table.Notation `json:"notation,omitempty"` // of the cells that number read
+	// HasEmpty says that some cell of a node was empty, and not just marked as missing.
+	HasEmpty bool `json:"has_empty,omitempty"`
 	// Epoch is 1900 or 1904 where the values are a workbook's numbers for dates.
 	Epoch int `json:"epoch,omitempty"`
 }
@@ -99,6 +102,8 @@ func (c *columnCoding) show(value float64) string {
 		return c.Labels[int(value)]
 	case c.Conversion == toDays:
 		return dates.Format(value)
+	case c.Notation != nil && c.Notation.Unit == "%":
+		return table.FormatNumber(value) + "%"
 	}
 	return table.FormatNumber(value)
 }

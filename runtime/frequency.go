@@ -51,7 +51,7 @@ func listsPatterns(rows *table.Rows) bool {
 func (b *binder) warnOfWeights() {
 	name := dataOptions(b.program).Count.Value
 	isWeight := func(word string) bool {
-		return slices.ContainsFunc([]string{"weight", "weights", "wt", "wgt", "wght", "gewicht", "poids", "peso"}, func(end string) bool { return strings.HasSuffix(word, end) })
+		return strings.HasPrefix(word, "wt") || slices.ContainsFunc([]string{"weight", "weights", "wt", "wgt", "wght", "gewicht", "poids", "peso"}, func(end string) bool { return strings.HasSuffix(word, end) })
 	}
 	if words := wordsOf(name); slices.ContainsFunc(words, isWeight) && !slices.ContainsFunc(words, func(word string) bool { return strings.HasPrefix(word, "freq") }) {
 		message := b.place.Errorf(0, name, "it is named like a weight, but is read as counts, which make %s. %s", rowCount(int64(vec.Sum(b.rows.Counts))), table.NotForWeights)

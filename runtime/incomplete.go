@@ -153,8 +153,7 @@ func keepMarkers(name string, labels, markers []string) string {
 func (c *census) couldBeNode() bool {
 	v := c.variable
 	_, hasOdd := c.find(notBinary)
-	readByLet := slices.ContainsFunc(c.program.Lets, func(let *compiler.Let) bool { return slices.Contains(texts(let.Reads), v.Name) })
-	return v.role == v.Name && v.declared == nil && !v.fromData && !readByLet && !hasOdd && !c.has("-1") && len(c.values) > 1 && !c.program.Signed
+	return v.role == v.Name && v.declared == nil && !v.fromData && !isReadByLet(c.program, v.Name) && !hasOdd && !c.has("-1") && len(c.values) > 1 && !c.program.Signed
 }
 
 // asNodes tells how to keep the rows that lack binary inputs. Each becomes a node with all the other inputs as

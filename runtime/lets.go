@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -128,13 +129,19 @@ func (v *variable) written(text string, span lang.Span) (float64, error) {
 	if number, isNumber := spelling.Number(text); isNumber && v.Kind != categoryKind {
 		value, ok = v.number(number, true)
 	}
+	reason := v.expected(text)
 	if !ok && v.Conversion == toNumber {
-		value, ok = table.Amount(text)
+		column := table.NewColumn(v.Name, v.rules(nil))
+		value = column.Text([]byte(text))
+		if word, isWord := table.WordIndex(value); isWord {
+			reason = cmp.Or(column.Words[word].Fault, reason)
+		}
+		ok = !math.IsNaN(value)
 	}
 	if ok {
 		return value, nil
 	}
-	return 0, span.Errorf("%s has no value %s", safetext.Quote(v.Name), safetext.Quote(text)).WithHint(table.Quote(text) + " " + v.expected(text))
+	return 0, span.Errorf("%s has no value %s", safetext.Quote(v.Name), safetext.Quote(text)).WithHint(table.Quote(text) + " " + reason)
 }
 
 // mapKnown returns a new column in which missing values stay missing.

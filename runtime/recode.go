@@ -1,11 +1,13 @@
 package runtime
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 
 	"github.com/varmcmc/bn/compiler"
+	"github.com/varmcmc/bn/internal/advice"
 	"github.com/varmcmc/bn/internal/dates"
 	"github.com/varmcmc/bn/internal/safetext"
 	"github.com/varmcmc/bn/internal/spelling"
@@ -111,13 +113,14 @@ func (b *binder) code(ctx context.Context) ([][]float64, error) {
 
 // learn sets a variable's coding from its cells.
 func (b *binder) learn(v *variable, column *table.Column, cells, weights []float64) error {
+	v.HasEmpty = v.isNode && slices.Contains(column.Markers, "")
 	switch {
 	case v.declared != nil:
 		v.Kind, v.Labels = categoryKind, v.declared
 		b.noteBackwards(v, column)
 		return nil
 	case v.options.Conversion != "":
-		v.Kind, v.Conversion, v.DateOrder = realKind, v.options.Conversion, dateOrder(v, column)
+		v.Kind, v.Conversion, v.DateOrder, v.Notation = realKind, v.options.Conversion, dateOrder(v, column), column.Notation()
 		return nil
 	}
 	coding, note, err := takeCensus(b.program, v, column, cells, weights).choose()
@@ -138,7 +141,8 @@ func (b *binder) learn(v *variable, column *table.Column, cells, weights []float
 		b.notef(column.Name, "%s", note)
 	}
 	if v.Kind == categoryKind && (len(v.Labels) == 0 || len(v.Labels) == 1 && v.role != "") {
-		return &rowFault{row: -1, column: column.Name, message: "it is " + table.QuoteList(v.Labels) + " in every row that has a known node, so it explains nothing; leave it out of the inputs"}
+		mend, lines := leaveOut(b.program, cmp.Or(v.role, v.Name))
+		return &rowFault{row: -1, column: column.Name, message: "it is " + table.QuoteList(v.Labels) + " in every row that has a known node, so it explains nothing; " + advice.Offer(mend, lines...)}
 	}
 	return nil
 }

@@ -1,14 +1,12 @@
 package runtime
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/varmcmc/bn/compiler"
 	"github.com/varmcmc/bn/internal/advice"
-	"github.com/varmcmc/bn/internal/dates"
 	"github.com/varmcmc/bn/internal/spelling"
 	"github.com/varmcmc/bn/internal/table"
 	"github.com/varmcmc/bn/lang"
@@ -124,7 +122,7 @@ func (c *census) refuseNumbers() error {
 		stray, _ = c.find(func(t tally) bool { return t.isWord })
 	}
 	mend := cellMend(c.variable.Name, stray.text)
-	if looks, ok := conversionFor(words); ok && looks.isSure {
+	if looks, ok := conversionFor(words); ok && looks.isSure && len(looks.strays) == 0 {
 		mend = looks.hint(c.program, c.variable)
 	} else if role := c.variable.role; numbers < mostNumbers && role != "" && !isLimit(stray.text) {
 		mend = "if the column is a category, add levels " + lang.QuoteName(role) + " = *; otherwise " + mend
@@ -147,52 +145,13 @@ func (c *census) refuseID(labels []string) error {
 
 // leaveOut tells how to take an input out of the model.
 func leaveOut(program *compiler.Program, name string) (mend string, lines []string) {
-	if namesInput(program, name) {
+	isNamedParent := slices.ContainsFunc(program.Nodes, func(node compiler.NodeDecl) bool {
+		_, named := renaming{name: ""}.apply(node.Parents)
+		return named
+	})
+	if namesInput(program, name) || isNamedParent || !takesAllInputs(program) {
 		return "leave it out of the inputs and the parents", nil
 	}
 	line, _ := renaming{}.inputLine(program, name)
 	return "leave it out with", []string{line}
-}
-
-// A likelyConversion is the function that would make numbers of some labels.
-type likelyConversion struct {
-	function, holds string
-	// isSure is false for numbers with any other unit, such as 10 mg, of which a few may well be meant as a category.
-	isSure bool
-}
-
-// conversionFor reports whether labels are all dates, or all numbers in one unit.
-func conversionFor(labels []string) (likelyConversion, bool) {
-	if len(labels) == 0 {
-		return likelyConversion{}, false
-	}
-	if !slices.ContainsFunc(labels, func(label string) bool {
-		_, err := dates.Days(label, "")
-		return err != nil && !errors.Is(err, dates.ErrAmbiguous) && !errors.Is(err, dates.ErrShortYear)
-	}) {
-		return likelyConversion{toDays, "dates", true}, true
-	}
-	unit, isSure := table.Unit(labels[0])
-	sameUnit := unit != "" && !slices.ContainsFunc(labels, func(label string) bool {
-		other, _ := table.Unit(label)
-		_, isBare := spelling.Number(label)
-		return other != unit && (!isBare || !isSure)
-	})
-	return likelyConversion{toNumber, "numbers with a unit", isSure}, sameUnit
-}
-
-// mend tells how to use a column as numbers.
-func (c likelyConversion) mend(program *compiler.Program, v *variable) (mend string, lines []string) {
-	call := c.function + "(" + lang.QuoteName(v.Name) + ")"
-	readByLet := slices.ContainsFunc(program.Lets, func(let *compiler.Let) bool { return slices.Contains(texts(let.Reads), v.Name) })
-	if v.role != v.Name || readByLet {
-		return "to use them as numbers, read the column only through " + call + " in a `let`", nil
-	}
-	name := unusedName(program, v.Name+"_"+c.function)
-	return "to use them as numbers, " + inPlace, append([]string{"let " + lang.QuoteName(name) + " = " + call}, renaming{v.Name: name}.lines(program)...)
-}
-
-func (c likelyConversion) hint(program *compiler.Program, v *variable) string {
-	mend, lines := c.mend(program, v)
-	return advice.Offer("the column seems to hold "+c.holds+"; "+mend, lines...)
 }

@@ -162,16 +162,15 @@ func unusedName(program *compiler.Program, name string) string {
 	return name
 }
 
-// wordsOf splits a column's name, as in patient_id or PassengerId, into words in lower case.
+// wordsOf splits a column's name, as in patient_id, PassengerId or IDNumber, into words in lower case.
 func wordsOf(name string) []string {
 	var spaced strings.Builder
-	previous := ' '
-	for _, r := range name {
-		if unicode.IsUpper(r) && unicode.IsLower(previous) {
+	runes := []rune(name + " ")
+	for i, r := range runes {
+		if i > 0 && unicode.IsUpper(r) && (unicode.IsLower(runes[i-1]) || unicode.IsLower(runes[i+1])) {
 			spaced.WriteByte(' ')
 		}
 		spaced.WriteRune(r)
-		previous = r
 	}
 	return strings.FieldsFunc(table.Fold(spaced.String()), func(r rune) bool { return !unicode.IsLetter(r) })
 }

@@ -15,8 +15,8 @@ import (
 )
 
 // The review looks for the mistakes that leave a model valid but its answer useless. Each check has a file:
-// review_columns.go for what a column holds, review_terms.go and review_collinear.go for a node's terms, and
-// review_prior.go and review_parents.go for what only a fit shows.
+// review_columns.go and review_codes.go for what a column holds, review_terms.go and review_collinear.go for a node's
+// terms, and review_prior.go and review_parents.go for what only a fit shows.
 
 const (
 	// falseAlarms is the chance that each of the two statistical checks may raise one on a model that is right.

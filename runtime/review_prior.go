@@ -76,10 +76,13 @@ func (r *reviewer) priorConflict(node int, chance float64) (w advice.Remark, fou
 	if k := all[0]; finite {
 		message += fmt.Sprintf(", with %s near %.3g and not %.3g", safetext.Quote(terms[k].Name), to[k], from[k])
 	}
-	// Centring keeps the likelihood only if the lower terms are there, which a loose dependence on them shows.
+	// Centring helps where the weight that is held most is nearly, if loosely, collinear with others.
 	const looseShare = 0.1
-	if centred, lines := r.centring(r.dependences(node, looseShare)); lines != nil {
-		return warning("prior-conflict", names, message+". "+centringMend(centred), lines...), true
+	causes := slices.DeleteFunc(r.dependences(node, looseShare), func(d dependence) bool {
+		return !slices.ContainsFunc(append(d.on, d.term), func(term compiler.Term) bool { return term.Name == names[0] })
+	})
+	if centred, lines := r.centring(node, causes); lines != nil {
+		return warning("prior-conflict", names, message+". "+r.centringMend(centred), lines...), true
 	}
 	// Under separation any prior must overrule the data, and the posterior's own checks tell of it.
 	return warning("prior-conflict", names, message+". Make sure that the prior says what you know, and see what depends on it with --sensitivity."), finite

@@ -15,8 +15,8 @@ import (
 // rareLevels looks for 0/1 terms that few rows have. The default prior is scaled by the term's sd, so it is then very
 // wide, and if those rows agree in the outcome, the weight runs out to that width.
 func (r *reviewer) rareLevels() []advice.Remark {
-	// A default sd of 10 is that of a level with a fifteenth of the rows.
-	const wideSD, fewRows = 10, 5
+	// A default sd of 10 is that of a level with a fifteenth of the rows. Many rows that agree are right to say 0 or 1.
+	const wideSD, fewRows, manyRows = 10, 5, 50
 	var names, examples, lines []string
 	for i, node := range r.graph.Nodes {
 		for _, term := range node.Terms {
@@ -28,7 +28,7 @@ func (r *reviewer) rareLevels() []advice.Remark {
 				continue
 			}
 			rows, agree := r.rarerSide(i, term)
-			if rows < fewRows || agree {
+			if rows < fewRows || agree && rows < manyRows {
 				names, lines = append(names, term.Name), append(lines, "prior "+r.sourceName(term)+" ~ normal(0, 2.5)")
 				examples = append(examples, fmt.Sprintf("%s (%s, prior sd %.0f)", safetext.Quote(term.Name), rowCount(int64(rows)), sd))
 			}
@@ -75,7 +75,7 @@ func (r *reviewer) lostSlopes() (warnings []advice.Remark) {
 		var names, clauses, added []string
 		for _, term := range node.Terms {
 			for k, factor := range term.Inputs {
-				rest := compiler.Term{Nodes: term.Nodes, Inputs: slices.Delete(slices.Clone(term.Inputs), k, k+1)}
+				rest := withoutFactor(term, k)
 				if factor.Level == compiler.None || isBias(rest) || isFixed(term) || present[r.productKey(rest)] || !r.variesAtReference(i, rest, factor.Input) {
 					continue
 				}
@@ -90,6 +90,11 @@ func (r *reviewer) lostSlopes() (warnings []advice.Remark) {
 		}
 	}
 	return warnings
+}
+
+// withoutFactor returns the product of a term's nodes and of all its inputs but one.
+func withoutFactor(term compiler.Term, input int) compiler.Term {
+	return compiler.Term{Nodes: term.Nodes, Inputs: slices.Delete(slices.Clone(term.Inputs), input, input+1)}
 }
 
 // factorNames are those of a term's nodes and inputs, as a model writes them.

@@ -103,7 +103,7 @@ func (s *schema) add(name string, span lang.Span, lets map[string]*compiler.Let)
 
 // rules say how a column's cells are read, with some labels.
 func (v *variable) rules(labels []string) *table.Rules {
-	return &table.Rules{Labels: labels, Missing: v.options.Missing, Amounts: v.options.Conversion == toNumber}
+	return &table.Rules{Labels: labels, Missing: v.options.Missing, Amounts: v.options.Conversion == toNumber, Fitted: v.Notation}
 }
 
 // labels gives those of each variable that has any.

@@ -33,7 +33,7 @@ func TestNothingIsGuessed(t *testing.T) {
 		order Order
 		want  error
 	}{
-		{"01/02/2024", "", ErrAmbiguous}, {"01.02.2024 10:00", "", ErrAmbiguous}, {"1/2/24", DayFirst, ErrShortYear}, {"01-Mar-24", "", errShortYear},
+		{"01/02/2024", "", ErrAmbiguous}, {"01.02.2024 10:00", "", ErrAmbiguous}, {"1/2/24", DayFirst, ErrShortYear}, {"01-Mar-24", "", ErrShortYear},
 		{"13/01/2024", MonthFirst, errOrder}, {"01/13/2024", DayFirst, errOrder}, {"2023-02-29", "", errNoDate}, {"2024-13-01", "", errNoDate},
 		{"2024", "", errNoDate}, {"45001", "", errNoDate}, {"2024.5", "", errNoDate}, {"soon", "", errNoDate}, {"18-24", "", errNoDate},
 		{"2024-03-01 25:00", "", errNoDate}, {"2019-2020", "", errNoDate}, {"Q1 2024", "", errNoDate}, {"", "", errNoDate},

@@ -27,7 +27,7 @@ func TestMaximumAndScoreTestOfATable(t *testing.T) {
 	wantNear(t, "the null bias", null.Theta[0], math.Log(55.0/45))
 	// Here the score test is Pearson's, n(ad − bc)² over the product of the margins.
 	statistic, freedom := null.ScoreTest([]int{0}, []int{1, 2})
-	wantNear(t, "the score test", statistic, 100*math.Pow(30*45-10*15, 2)/(40*60*45*55))
+	wantNear(t, "the score test", statistic, 100.0*(30*45-10*15)*(30*45-10*15)/(40*60*45*55))
 	best, finite := r.Maximize(t.Context(), null, []int{0, 1, 2})
 	wantNear(t, "the log odds ratio", best.Theta[1], math.Log(9))
 	if freedom != 1 || !finite || best.Theta[2] != 0 {

@@ -19,16 +19,16 @@ var nodeWords = [][2][]string{
 	{{"negativ", "négatif", "negatif", "negativo", "negatief"}, {"positiv", "positif", "positivo", "positief"}},
 	{{"falsch", "faux", "falso", "onwaar"}, {"wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar"}},
 	{{"nein", "nee", "neen", "nej", "nei"}, {"ja"}}, // German, Dutch, Swedish, Danish, Norwegian
-	{{"non"}, {"oui"}},                              // French
-	{{"no"}, {"sí", "si", "sì"}},                    // Spanish, Italian, Catalan
-	{{"não", "nao"}, {"sim"}},                       // Portuguese
-	{{"nie"}, {"tak", "áno"}},                       // Polish, Slovak
-	{{"ne", "nu"}, {"ano", "da", "taip"}},           // Czech, Romanian, Croatian, Slovene, Lithuanian
-	{{"ei"}, {"kyllä", "jah"}},                      // Finnish, Estonian
-	{{"nem"}, {"igen"}},                             // Hungarian
-	{{"нет", "не", "ні"}, {"да", "так"}},            // Russian, Bulgarian, Serbian, Ukrainian
-	{{"όχι", "οχι"}, {"ναι", "ναί"}},                // Greek
-	{{"hayır", "hayir"}, {"evet"}},                  // Turkish
+	{{"non"}, {"oui"}},                    // French
+	{{"no"}, {"sí", "si", "sì"}},          // Spanish, Italian, Catalan
+	{{"não", "nao"}, {"sim"}},             // Portuguese
+	{{"nie"}, {"tak", "áno"}},             // Polish, Slovak
+	{{"ne", "nu"}, {"ano", "da", "taip"}}, // Czech, Romanian, Croatian, Slovene, Lithuanian
+	{{"ei"}, {"kyllä", "jah"}},            // Finnish, Estonian
+	{{"nem"}, {"igen"}},                   // Hungarian
+	{{"нет", "не", "ні"}, {"да", "так"}},  // Russian, Bulgarian, Serbian, Ukrainian
+	{{"όχι", "οχι"}, {"ναι", "ναί"}},      // Greek
+	{{"hayır", "hayir"}, {"evet"}},        // Turkish
 }
 
 func stateIn(words [2][]string, text string) (state int, ok bool) {

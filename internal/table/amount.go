@@ -106,15 +106,39 @@ func Unit(text string) (unit string, isPercentOrMoney bool) {
 	return a.unit(), a.isMoney() || a.unit() == "%"
 }
 
-// Amount reads a number that has a decimal point if any, and may have a unit.
+// Amount reads a number that may have a unit, unless it can be read in two ways.
 func Amount(text string) (float64, bool) {
-	return readNumber([]byte(splitUnit(Clean(text)).digits), '.')
+	value := NewColumn("", &Rules{Amounts: true}).Text([]byte(text))
+	return value, !math.IsNaN(value)
+}
+
+// Notation is how the amounts of a column are written. Saved fits hold it, so its keys are for good.
+type Notation struct {
+	Unit         string `json:"unit,omitempty"`
+	DecimalComma bool   `json:"decimal_comma,omitempty"`
+}
+
+// Notation is nil for a column whose cells are not amounts.
+func (c *Column) Notation() *Notation {
+	if c.units == nil {
+		return nil
+	}
+	return &Notation{Unit: c.units.first.unit(), DecimalComma: cmp.Or(c.decimals.mark, c.decimals.guessed) == ','}
+}
+
+// allows lets any number lack its unit, apart from a percentage that could be a share.
+func (n *Notation) allows(a amount, value float64) bool {
+	if a.unit() == "" {
+		return n.Unit != "%" || value == 0 || math.Abs(value) >= 1
+	}
+	return a.unit() == n.Unit || n.Unit == "" && a.isMoney()
 }
 
 // units tracks those of one column, since numbers in different units must not be mixed.
 type units struct {
 	first     amount
 	firstText string
+	fitted    *Notation
 	// Numbers with no unit: the first that is not 0, and the first between 0 and 1 in size.
 	bare, bareFraction string
 }
@@ -122,9 +146,18 @@ type units struct {
 // amount is [decimals.read] for a cell that may have a unit.
 func (c *Column) amount(text string) (value float64, isNumber bool, fault string) {
 	a := splitUnit(text)
-	value, isNumber, fault = c.decimals.read([]byte(a.digits), c.style, a.guess(c.style))
+	fitted, guess := c.units.fitted, a.guess(c.style)
+	if fitted != nil && a.unit() != "" && !c.style.sawComma && !c.style.sawPoint {
+		if guess = '.'; fitted.DecimalComma {
+			guess = ','
+		}
+	}
+	value, isNumber, fault = c.decimals.read([]byte(a.digits), c.style, guess)
 	if !isNumber || slices.Contains(c.missing.numbers, value) {
 		return value, isNumber, fault
+	}
+	if fitted != nil && !fitted.allows(a, value) {
+		return 0, false, "is not in the unit of the fitted table, which is " + Quote(cmp.Or(fitted.Unit, "none")) + "; write it in that one"
 	}
 	if other := c.units.add(a, text, value); other != "" {
 		return 0, false, "and " + Quote(other) + " in the same column are not in the same unit; write all the cells in one"

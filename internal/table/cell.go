@@ -38,6 +38,8 @@ type Rules struct {
 	Missing []string
 	// Amounts lets a number have a unit, such as 5% or $1,200.
 	Amounts bool
+	// Fitted, if set, is how the amounts of an earlier table were written, which these must agree with.
+	Fitted *Notation
 }
 
 // A Column turns the text of one column into cells.
@@ -57,7 +59,11 @@ type Column struct {
 }
 
 // NewColumn returns a column that belongs to no table, for single values. Numbers in text have a decimal point.
+// An amount has the decimal mark that it shows, or else that of the fitted table.
 func NewColumn(name string, rules *Rules) *Column {
+	if rules != nil && rules.Amounts {
+		return newColumn(name, rules, &style{})
+	}
 	return newColumn(name, rules, &style{decimal: '.'})
 }
 
@@ -67,7 +73,7 @@ func newColumn(name string, rules *Rules, s *style) *Column {
 	}
 	c := &Column{Name: name, style: s, decimals: decimals{mark: s.decimal}, missing: newMarkers(slices.Concat(s.missing, rules.Missing))}
 	if rules.Amounts {
-		c.units = &units{}
+		c.units = &units{fitted: rules.Fitted}
 	}
 	for _, label := range rules.Labels {
 		if label = Clean(label); !slices.Contains(c.missing.words, Fold(label)) {

@@ -45,7 +45,7 @@ func (r *Reader) openText(in io.Reader, size int64, workbook Workbook, options O
 		return err
 	}
 	r.sheet, _ = text.(*Sheet)
-	s := &scanner{ctx: r.ctx, in: text, buf: make([]byte, 0, room), nextLine: 1, keepsSpaces: options.Verbatim}
+	s := &scanner{ctx: r.ctx, in: text, buf: make([]byte, 0, room), nextLine: 1, verbatim: options.Verbatim}
 	s.skip, s.comment = options.Skip, []byte(options.Comment)
 	for s.in != nil && !enoughSample(s.buf[s.pos:]) {
 		if err := s.fill(); err != nil {
@@ -82,7 +82,7 @@ func (r *Reader) openText(in io.Reader, size int64, workbook Workbook, options O
 		s.pos, s.nextLine, r.headerLine = header.end, header.nextLine, header.line
 		r.setHeader(header.cells, best.records[best.header+1:])
 	}
-	r.looks = best.looks(headless)
+	r.looks, s.width = best.looks(headless), len(r.header)
 	r.expectedRows = lineBreaks(s.buf[s.pos:]) + 1
 	if rest := int64(len(s.buf) - s.pos); s.in != nil && rest > 0 {
 		r.expectedRows = int(min(max(size, rest)*int64(r.expectedRows)/rest*9/8, blockRows))

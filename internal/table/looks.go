@@ -25,7 +25,8 @@ func (l *layout) looks(headless bool) looks {
 	body := l.records[l.header:]
 	if !headless {
 		body = body[1:]
-		seen.headerIsData = l.records[l.header].isLike(body) && !l.records[l.header].countsUp()
+		header := l.records[l.header]
+		seen.headerIsData = header.isLike(body) && !header.countsUp() && (l.found == 0 || slices.ContainsFunc(header.cells, isValue))
 	}
 	for i := 0; i < mostHeaders && i+2 < len(body) && body[i].isHeaderOver(body[i+1:]); i++ {
 		for line := body[i].line; line < body[i].nextLine; line++ {
@@ -60,8 +61,8 @@ func (rec record) isLike(below []record) bool {
 	return 2*alike > rec.filled
 }
 
-// countsUp reports whether a row's numbers are two or more that rise by equal steps, as years and the numbers of
-// items do in a header.
+// countsUp reports whether a row's numbers are two or more that rise as in a header: years, or the numbers of items
+// in equal steps.
 func (rec record) countsUp() bool {
 	var numbers []float64
 	for _, cell := range rec.cells {
@@ -70,6 +71,10 @@ func (rec record) countsUp() bool {
 		} else if isNumber(cell) {
 			return false
 		}
+	}
+	const firstYear, lastYear = 1800, 2100
+	if len(numbers) > 1 && slices.IsSorted(numbers) && numbers[0] >= firstYear && numbers[len(numbers)-1] <= lastYear {
+		return true
 	}
 	for i := 1; i < len(numbers); i++ {
 		if step := numbers[i] - numbers[i-1]; step <= 0 || step != numbers[1]-numbers[0] {
@@ -92,7 +97,7 @@ func (rec record) isHeaderOver(below []record) bool {
 		}
 		standsOut = standsOut || j < len(last.cells) && len(last.cells[j]) > 0 && last.belongs(j, below[:len(below)-1])
 	}
-	return standsOut && (rec.filled > 1 || len(rec.cells) == 2)
+	return standsOut
 }
 
 // NoHeaderHint tells how to name the columns if the table seems to have no header, and is otherwise "".
@@ -129,6 +134,9 @@ func (r *Reader) Explain(err error) error {
 // the signs that the table is not what it was read as.
 func (r *Reader) Finish(rows float64) (warnings []advice.Remark) {
 	r.noteHiddenRows()
+	if s := r.scan; s != nil && s.likeRows > 0 {
+		r.notef("comments that could be rows are left out (%d, from line %d on); if they start with a label, remove the option comment", s.likeRows, s.firstLikeRow)
+	}
 	for _, c := range r.columns {
 		if markers := slices.DeleteFunc(slices.Clone(c.Markers), func(text string) bool { return !IsProgramMarker(text) }); len(markers) > 0 {
 			r.notes = append(r.notes, r.Errorf(0, c.Name, "cells with %s are read as missing", QuoteList(markers)).Error())

@@ -2,6 +2,7 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -12,6 +13,8 @@ import (
 type omissions struct {
 	skip    []int // in order
 	comment []byte
+	// Of the comments that could be rows of the given width: how many, and the first one's line.
+	width, likeRows, firstLikeRow int
 }
 
 // leavesOutLine reports whether the next line is skipped or a comment.
@@ -39,6 +42,9 @@ func (s *scanner) passOver() bool {
 		if s.in != nil && end >= len(s.buf)-1 { // a CR at the very end may be half of a CRLF
 			return false
 		}
+		if _, listed := slices.BinarySearch(s.skip, s.nextLine); !listed && s.couldBeRow(s.buf[s.pos:end]) {
+			s.likeRows, s.firstLikeRow = s.likeRows+1, cmp.Or(s.firstLikeRow, s.nextLine)
+		}
 		if bytes.HasPrefix(s.buf[end:], []byte("\r\n")) {
 			end++
 		}
@@ -46,6 +52,12 @@ func (s *scanner) passOver() bool {
 		s.nextLine++
 	}
 	return true
+}
+
+// couldBeRow is true of a comment such as "#1,0", which may start with a label.
+func (s *scanner) couldBeRow(comment []byte) bool {
+	rest := bytes.TrimPrefix(bytes.TrimLeft(comment, ` "`), s.comment)
+	return len(rest) > 0 && rest[0] != ' ' && bytes.Count(rest, []byte{s.separator}) == s.width-1
 }
 
 // skipMend tells how to leave out some lines, beside those that are skipped already.

@@ -91,8 +91,8 @@ func (r *Reader) readAhead() error {
 	var footnotes []heldRow
 	for afterGap := false; ; {
 		err := s.next()
-		if errors.Is(err, io.EOF) && footnotes != nil {
-			r.notef("what stands under the table from line %d on (%s) is skipped", footnotes[0].line, Quote(joinCells(footnotes[0].fields)))
+		if errors.Is(err, io.EOF) {
+			r.noteEnd(footnotes)
 		}
 		row := heldRow{fields: s.fields, line: s.line}
 		switch {
@@ -116,6 +116,30 @@ func (r *Reader) readAhead() error {
 	}
 }
 
+// noteEnd tells what was dropped at the end of the file.
+func (r *Reader) noteEnd(footnotes []heldRow) {
+	switch last := len(footnotes) - 1; {
+	case last == 0:
+		r.notef("line %d, under the table, is skipped: %s", footnotes[0].line, Quote(joinCells(footnotes[0].fields)))
+	case last > 0:
+		r.notef("lines %d to %d, under the table, are skipped: %s and so on", footnotes[0].line, footnotes[last].line, Quote(joinCells(footnotes[0].fields)))
+	case r.keepsEmptyRows && len(r.ahead.rows) > 0:
+		empty := r.ahead.rows[0]
+		r.notef("the empty rows at the end (%d, from line %d on) are not counted; if they are cases, add a column that is filled in every row", empty.repeats+1, empty.line)
+	}
+}
+
+// hasLabel reports whether a cell is a label that its column has had, or that was declared for it.
+func (r *Reader) hasLabel(fields [][]byte) bool {
+	return slices.ContainsFunc(r.columns, func(c *Column) bool {
+		if c.index >= len(fields) || len(trim(fields[c.index])) == 0 {
+			return false
+		}
+		cell, known := c.known[Clean(decode(fields[c.index]))]
+		return known && !IsMissing(cell)
+	})
+}
+
 // mayBeFootnote reports whether a record is one, should no row follow it. A row that is cut short, or whose last
 // cells are empty, must not pass for one.
 func (r *Reader) mayBeFootnote(fields [][]byte, afterGap, afterFootnote bool) bool {
@@ -129,17 +153,21 @@ func (r *Reader) mayBeFootnote(fields [][]byte, afterGap, afterFootnote bool) bo
 	if size > maxFootnoteBytes || filled == 0 || fits && filled > 1 && !r.isTextAmongNumbers(fields[0]) {
 		return false
 	}
+	if fits && r.hasLabel(fields) {
+		return false
+	}
 	text := joinCells(fields)
 	words, hasLetters := strings.Count(text, " ")+1, strings.ContainsFunc(text, unicode.IsLetter)
 	switch {
-	case startsLikeFootnote(text):
+	case hasFootnoteWord(text), hasFootnoteMark(text) && (!fits || filled == 1):
 		return true
 	case fits && (filled > 1 || len(r.header) == 1):
 		return false
 	case afterFootnote:
 		return hasLetters
 	case fits:
-		return words >= 5 && r.looks.wellFilled || words >= 3 && r.isTextAmongNumbers(fields[0])
+		// Such a row has nothing for a fit, but one that is to be passed on verbatim may be a long name.
+		return words >= 5 && r.looks.wellFilled && !r.scan.verbatim || words >= 3 && r.isTextAmongNumbers(fields[0])
 	}
 	return hasLetters && (afterGap && filled == 1 || words-filled >= 2 && !slices.ContainsFunc(fields, isValue))
 }
@@ -167,12 +195,14 @@ var footnoteWords = []string{
 	"quelle", "anmerkung", "hinweis", "fuente", "fonte", "nota", "notas", "remarque", "bron",
 }
 
-// startsLikeFootnote looks for "Source:" and the like, or for words after a footnote's mark.
-func startsLikeFootnote(text string) bool {
+// hasFootnoteWord looks for "Source:" and the like.
+func hasFootnoteWord(text string) bool {
 	lead, _, hasColon := strings.Cut(text, ":")
-	if hasColon && slices.Contains(footnoteWords, Fold(strings.TrimSpace(lead))) {
-		return true
-	}
+	return hasColon && slices.Contains(footnoteWords, Fold(strings.TrimSpace(lead)))
+}
+
+// hasFootnoteMark looks for words after a footnote's mark, or for the end of a Markdown block.
+func hasFootnoteMark(text string) bool {
 	rest := strings.TrimLeft(text, "*†‡§©")
-	return rest != text && strings.Contains(rest, " ") && strings.ContainsFunc(rest, unicode.IsLetter) || strings.HasPrefix(text, "# ")
+	return rest != text && strings.Contains(rest, " ") && strings.ContainsFunc(rest, unicode.IsLetter) || strings.HasPrefix(text, "# ") || text == "```"
 }

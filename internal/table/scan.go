@@ -19,7 +19,7 @@ type scanner struct {
 	separator byte // a space stands for a run of them
 	nextLine  int
 	omissions
-	keepsSpaces bool // before a cell without quotes
+	verbatim bool // keeps the spaces before a cell without quotes
 
 	// The last record, valid until the next.
 	fields      [][]byte
@@ -92,7 +92,7 @@ func (s *scanner) split() (whole bool, err error) {
 		for i < len(buf) && buf[i] == ' ' {
 			i++
 		}
-		if !s.keepsSpaces || separator == ' ' {
+		if !s.verbatim || separator == ' ' {
 			start = i
 		}
 		if i < len(buf) && buf[i] == '"' {

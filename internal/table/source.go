@@ -40,7 +40,7 @@ type Options struct {
 	Skip      []int    // lines to leave out, in order
 	Comment   string   // what other lines to leave out start with
 	Columns   []string // the names for a table with no header
-	// Verbatim keeps the spaces before a cell in [Reader.Text].
+	// Verbatim is for rows that are passed on. It keeps the spaces before a cell in [Reader.Text], and takes fewer rows for footnotes.
 	Verbatim bool
 }
 

@@ -21,9 +21,9 @@ type totalColumn struct {
 
 const mostTotalLines = 50
 
-var totalWords = bytes.Fields([]byte("all sum totals totale totaal totalt gesamt insgesamt summe overall subtotal ensemble"))
+var totalWords = bytes.Fields([]byte("all both persons combined sum totals totale totaal totalt gesamt insgesamt summe overall subtotal ensemble"))
 
-// isTotalWord also takes "Total (all sites)", "North Total" and the like.
+// isTotalWord also takes "Total (all sites)", "North Total", "All ages" and the like.
 func isTotalWord(cell []byte) bool {
 	const total = "total"
 	n := len(cell)
@@ -33,7 +33,8 @@ func isTotalWord(cell []byte) bool {
 	if n >= len(total) && (bytes.EqualFold(cell[:len(total)], []byte(total)) || bytes.EqualFold(cell[n-len(total):], []byte(total))) {
 		return true
 	}
-	return slices.ContainsFunc(totalWords, func(word []byte) bool { return len(word) == n && bytes.EqualFold(word, cell) })
+	first, _, _ := bytes.Cut(cell, []byte(" "))
+	return slices.ContainsFunc(totalWords, func(word []byte) bool { return len(word) == len(first) && bytes.EqualFold(word, first) })
 }
 
 // watch looks at the row that r has just read into cells.
@@ -69,16 +70,23 @@ func (t totalRows) isOnlyOn(line int) bool {
 	return false
 }
 
-func (r *Reader) totalWarning(rows float64) []advice.Remark {
+// addsUp reports whether the rows count as much as the other rows do, or a multiple of that where there are subtotals.
+// They must be fewer, since a total is of two groups or more: "Total knee" beside "Partial knee" is a label.
+func (c *totalColumn) addsUp(otherCount float64, otherRows int) bool {
 	// Published totals often include a few cases that no other row shows.
-	const slack = 0.1
+	const slack, mostLayers = 0.1, 3
+	layers := math.Round(c.count / otherCount)
+	fewer := 3*c.rows <= 2*otherRows || layers > 1 && c.rows < otherRows
+	return fewer && layers >= 1 && layers <= mostLayers && math.Abs(c.count-layers*otherCount) <= slack*otherCount
+}
+
+func (r *Reader) totalWarning(rows float64) []advice.Remark {
 	var lines []int
 	var names []string
 	listed := true
 	for _, index := range slices.Sorted(maps.Keys(r.totals)) {
 		column := r.totals[index]
-		others := rows - column.count
-		addsUp := r.count != nil && math.Abs(column.count-others) <= slack*others
+		addsUp := r.count != nil && column.addsUp(rows-column.count, r.line-r.headerLine-column.rows)
 		endsTable := r.count == nil && column.rows == 1 && column.lines[0] == r.line
 		if index < len(r.header) && (addsUp || endsTable) {
 			lines, names, listed = append(lines, column.lines...), append(names, r.header[index]), listed && column.rows <= mostTotalLines
