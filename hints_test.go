@@ -159,6 +159,7 @@ func traps() map[string]trap {
 		"numbered rows":                    {plain + "input *\nobserved y <- *", numbered("k,x,y", "%d,%d,%d"), "numeric-id", nil, 200, slope},
 		"total rows":                       {counted + "input x\nobserved y <- x", cellsWith("x", "a: 25 of 100", "b: 75 of 100", "Total: 100 of 200"), "total-row", nil, 200, map[string]float64{"y.x[b]": math.Log(9)}},
 		"totals that the model cannot see": {"data \"t.csv\", count = n, skip = [2]\nobserved y", cellsWith("x", "units: 0 of 0", "a: 25 of 100", "b: 75 of 100", "All: 100 of 200"), "total-row", []string{"[2, 8, 9]"}, 200, nil},
+		"sums that a let takes for a row":  {plain + "let y = cases > 0\ninput x\nobserved y <- x", numbered("k,x,cases", "%d,%d,%d") + "Total,100,100\n\n", "total-row", nil, 200, slope},
 		"a row of sums":                    {plain + "input x\nobserved y <- x", numbered("k,x,y", "%d,%d,%d") + "Total,100,100\n", "", []string{"looks like a total"}, 200, slope},
 		"more header rows":                 {counted + "input x\nobserved y <- x", strings.Replace(halves, "\n", "\nYour dose,\"Were you\ncured?\",People\nQID1,QID2,QID3\n", 1), "", []string{"[2, 3, 4]"}, 200, slope},
 		"no header":                        {plain + "input c2\nobserved c3 <- c2", numbered("", "%d.5,%d,%d"), "", []string{"no header"}, 200, map[string]float64{"c3.c2": math.Log(9)}},

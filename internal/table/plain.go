@@ -21,20 +21,22 @@ func (r *Reader) plainSlots() []int {
 
 // plainRow is the fast path of Next, which splits and converts in one sweep. It takes a row that is
 // whole in the buffer, of the right width and free of quotes, in which every chosen cell is
-// a plain decimal or text met before, and no cell says "total". For any other it reports false and consumes nothing.
+// a plain decimal or text met before, and which is no row of totals. For any other it reports false and consumes nothing.
 func (r *Reader) plainRow(slots []int, cells []float64) bool {
 	s := r.scan
 	buf, i, separator, filled := s.buf, s.pos, s.separator, false
 	if r.ahead.waiting() || s.leavesOutLine() {
 		return false
 	}
+	// A row of totals is known by its count, or by its place at the end of the table.
+	mayBeTotal := r.count != nil || s.in == nil && len(buf)-i < maxFootnoteBytes
 	for k, slot := range slots {
 		if i >= len(buf) || buf[i] == '"' || buf[i] == ' ' {
 			return false
 		}
 		if slot < 0 {
 			start := i
-			if i = fieldEnd(buf, i, separator); isTotalWord(buf[start:i]) {
+			if i = fieldEnd(buf, i, separator); mayBeTotal && isTotalWord(buf[start:i]) {
 				return false
 			}
 		} else {
@@ -49,7 +51,7 @@ func (r *Reader) plainRow(slots []int, cells []float64) bool {
 				value, filled = c.unlessMissing(value), true
 			} else {
 				var known bool
-				if value, known = c.known[string(buf[i:end])]; !known || isTotalWord(buf[i:end]) {
+				if value, known = c.known[string(buf[i:end])]; !known || mayBeTotal && isTotalWord(buf[i:end]) {
 					return false
 				}
 				filled = filled || end > i && !IsMissing(value)
