@@ -100,6 +100,12 @@ func (r *reviewer) constantNodes() (warnings []advice.Remark) {
 		if hasZero == hasOne {
 			continue
 		}
+		// Children inform a node that is mostly unknown, such as a gold standard of a few rows. Many 1s may be ticks.
+		const fewKnown = 0.1
+		missing, children := r.missing(i), len(r.whole().families[i].Children)
+		if children > 1 && missing > 0 && (hasZero || float64(r.totals.Rows-missing) <= fewKnown*float64(r.totals.Rows)) {
+			continue
+		}
 		v, label := r.schema.variables[r.schema.nodes[i]], r.Labels(i)[0]
 		if hasOne {
 			label = r.Labels(i)[1]
@@ -114,7 +120,7 @@ func (r *reviewer) constantNodes() (warnings []advice.Remark) {
 		case r.totals.DroppedRows > 0:
 			warnings = append(warnings, warningf("constant-node", []string{node.Name},
 				"%s The %s that were dropped may hold its other value: leave out the inputs that cost them.", message, rowCount(r.totals.DroppedRows)))
-		case len(node.Terms) > 1 || len(r.whole().families[i].Children) > 0:
+		case len(node.Terms) > 1 || children > 0:
 			warnings = append(warnings, warning("constant-node", []string{node.Name}, message+" Check its column and its coding."))
 		}
 	}
