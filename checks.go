@@ -8,6 +8,7 @@ import (
 	"github.com/varmcmc/bn/internal/diag"
 	"github.com/varmcmc/bn/internal/vec"
 	"github.com/varmcmc/bn/runtime"
+	"github.com/varmcmc/bn/stdlib"
 )
 
 const (
@@ -87,6 +88,26 @@ func formValues(form compiler.LinearForm, draws runtime.Draws) []float64 {
 		vec.Axpy(values, c.Value, draws.Parameter(c.Parameter))
 	}
 	return values
+}
+
+// logPriors sums, at each draw, the log density of the priors of some parameters.
+func (f *Fit) logPriors(draws runtime.Draws, parameters []int, logDensity func(stdlib.Prior, float64) float64) []float64 {
+	sums := make([]float64, draws.Count)
+	for _, j := range parameters {
+		factor := f.network.Prior(j)
+		for i, value := range formValues(factor.Form, draws) {
+			sums[i] += logDensity(factor.Prior, value)
+		}
+	}
+	return sums
+}
+
+// indexes lists the numbers from first up to, but not including, end.
+func indexes(first, end int) (list []int) {
+	for i := first; i < end; i++ {
+		list = append(list, i)
+	}
+	return list
 }
 
 // formQuantiles takes them from all the draws where it can, and otherwise from the values.

@@ -87,7 +87,7 @@ func (m *Model) Describe(ctx context.Context, data *Data, options Options) (d *D
 	if d.Data.Rows == 0 {
 		return d, nil
 	}
-	if _, err := prepareQueriesWithin(memory.From(ctx), network, nil, options.Queries); err != nil {
+	if _, err := prepareQueries(memory.From(ctx), network, nil, options.Queries); err != nil {
 		return nil, err
 	}
 	if d.Warnings, err = review(ctx, network, runtime.Draws{}); err != nil {

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strings"
 
 	"github.com/varmcmc/bn/internal/safecsv"
 )
@@ -48,7 +47,7 @@ func (f *Fit) drawColumns() (columns []drawColumn) {
 	// .log_weight for the weights of the draws.
 	taken := map[string]bool{".chain": true, ".iteration": true, ".draw": true, ".log_weight": true}
 	claim := func(name string) bool {
-		cell := csvCell(name)
+		cell, _ := safecsv.Cell(name)
 		free := !taken[cell]
 		taken[cell] = true
 		return free
@@ -62,7 +61,7 @@ func (f *Fit) drawColumns() (columns []drawColumn) {
 				continue
 			}
 		}
-		if isQuery && looksLikeFormula(name) || !claim(name) {
+		if _, isFormula := safecsv.Cell(name); isQuery && isFormula || !claim(name) {
 			unnamed = append(unnamed, len(columns))
 		}
 		columns = append(columns, drawColumn{name, f.draws.all(k)})
@@ -73,18 +72,4 @@ func (f *Fit) drawColumns() (columns []drawColumn) {
 		}
 	}
 	return columns
-}
-
-// csvCell returns text as safecsv writes it, with any quotes.
-func csvCell(text string) string {
-	var row strings.Builder
-	out := safecsv.NewWriter(&row)
-	out.Text(text)
-	_, _ = out.EndRow(), out.Flush() // a Builder cannot fail
-	return strings.TrimSuffix(row.String(), "\n")
-}
-
-// looksLikeFormula says that safecsv puts an apostrophe before text.
-func looksLikeFormula(text string) bool {
-	return !strings.HasPrefix(text, "'") && strings.HasPrefix(strings.TrimPrefix(csvCell(text), `"`), "'")
 }

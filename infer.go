@@ -43,7 +43,7 @@ func (m *Model) infer(ctx context.Context, data *Data, options Options, all bool
 	if err != nil {
 		return nil, err
 	}
-	queries, err := prepareQueriesWithin(memory.From(ctx), network, nil, options.Queries)
+	queries, err := prepareQueries(memory.From(ctx), network, nil, options.Queries)
 	if err != nil {
 		return nil, err
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/varmcmc/bn/compiler"
 	"github.com/varmcmc/bn/internal/vec"
 	"github.com/varmcmc/bn/runtime"
+	"github.com/varmcmc/bn/stdlib"
 )
 
 // misfitLevel bounds the chance of a false alarm, over all the tables together.
@@ -80,17 +81,6 @@ func (f *Fit) associations(ctx context.Context, pair []int, draws runtime.Draws)
 	return ratios, nil
 }
 
-func (f *Fit) logPriors(draws runtime.Draws) []float64 {
-	sums := make([]float64, draws.Count)
-	for j := range f.parameters() {
-		factor := f.network.Prior(j)
-		for i, value := range formValues(factor.Form, draws) {
-			sums[i] += factor.Prior.LogDensity(value)
-		}
-	}
-	return sums
-}
-
 // leastShare is added to the share of variance that a fit leaves, for Monte Carlo error and for skewness.
 const leastShare = 0.1
 
@@ -128,7 +118,7 @@ func (f *Fit) misfits(ctx context.Context, tables []runtime.Crosstab) ([]bool, e
 	}
 	slices.SortStableFunc(doubtful, func(a, b int) int { return cmp.Compare(deviances[b], deviances[a]) })
 	draws := f.draws.spread(checkedDraws / 2)
-	logPriors := f.logPriors(draws)
+	logPriors := f.logPriors(draws, indexes(0, f.parameters()), stdlib.Prior.LogDensity)
 	for _, i := range doubtful[:min(len(doubtful), mostAdjusted)] {
 		associations, err := f.associations(ctx, tables[i].Nodes, draws)
 		if err != nil {

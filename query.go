@@ -53,13 +53,8 @@ func compileQuery(network *runtime.Network, text string, faults *ErrorList) (com
 	return compiled
 }
 
-// prepareQueries is prepareQueriesWithin with no limit.
-func prepareQueries(network *runtime.Network, queries []query, texts []string) ([]query, error) {
-	return prepareQueriesWithin(nil, network, queries, texts)
-}
-
-// prepareQueriesWithin adds queries to those of a fit or, if that is nil, to the model's. It charges those that it adds.
-func prepareQueriesWithin(budget *memory.Budget, network *runtime.Network, queries []query, texts []string) ([]query, error) {
+// prepareQueries adds queries to those of a fit or, if that is nil, to the model's. It charges those that it adds.
+func prepareQueries(budget *memory.Budget, network *runtime.Network, queries []query, texts []string) ([]query, error) {
 	var faults ErrorList
 	queries = slices.Clone(queries)
 	if queries == nil {
@@ -174,7 +169,7 @@ func (f *Fit) WithQueries(ctx context.Context, queries ...string) (fit *Fit, err
 	}
 	fit = f.derive()
 	budget := f.draws.budget.Fork()
-	if fit.queries, err = prepareQueriesWithin(budget, f.network, f.queries, queries); err != nil {
+	if fit.queries, err = prepareQueries(budget, f.network, f.queries, queries); err != nil {
 		return nil, err
 	}
 	fit.record.Queries = slices.Concat(f.record.Queries, queries)
@@ -224,7 +219,7 @@ func (f *Fit) requery(ctx context.Context, model *Model, statements []*lang.Quer
 		}
 		queries = append(queries, q)
 	}
-	queries, err := prepareQueriesWithin(budget, f.network, queries, f.record.Queries)
+	queries, err := prepareQueries(budget, f.network, queries, f.record.Queries)
 	if errors.Is(err, ErrLimit) {
 		return nil, err
 	}

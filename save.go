@@ -109,7 +109,7 @@ func restore(contents fitfile.Contents) (f *Fit, err error) {
 	if f.network, err = runtime.Restore(f.model.program, header.Data); err != nil {
 		return nil, err
 	}
-	if f.queries, err = prepareQueries(f.network, nil, f.record.Queries); err != nil {
+	if f.queries, err = prepareQueries(nil, f.network, nil, f.record.Queries); err != nil {
 		return nil, err
 	}
 	f.draws = &store{

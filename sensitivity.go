@@ -10,6 +10,7 @@ import (
 	"github.com/varmcmc/bn/internal/grid"
 	"github.com/varmcmc/bn/internal/memory"
 	"github.com/varmcmc/bn/internal/vec"
+	"github.com/varmcmc/bn/stdlib"
 )
 
 // This file shows how much a result owes to the prior, by power-scaling (Kallioinen, Paananen, Bürkner and Vehtari
@@ -75,18 +76,15 @@ func (f *Fit) addSensitivity(ctx context.Context) error {
 	}
 	all, whole := make([]Sensitivity, f.quantities()), make([]float64, count)
 	for _, component := range components {
-		logPriors := f.writtenLogPriors(component.Parameters)
+		// A prior on a probability is raised on that scale, so that beta(1, 1) is the same at every power.
+		logPriors := f.logPriors(f.draws.whole(), component.Parameters, stdlib.Prior.WrittenLogDensity)
 		vec.Axpy(whole, 1, logPriors)
 		f.powerScale(all, component.Parameters, logPriors)
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 	}
-	var queries []int
-	for k := f.parameters(); k < f.quantities(); k++ {
-		queries = append(queries, k)
-	}
-	f.powerScale(all, queries, whole)
+	f.powerScale(all, indexes(f.parameters(), f.quantities()), whole)
 
 	var doubtful []string
 	for _, s := range all {
@@ -102,20 +100,6 @@ func (f *Fit) addSensitivity(ctx context.Context) error {
 	}
 	f.summary.Warnings = append(f.summary.Warnings, warn("sensitivity", doubtful, "The sensitivity of %s is not reliable: %s", why)...)
 	return nil
-}
-
-// writtenLogPriors gives the log prior of some parameters at each draw. A prior on a probability is taken on that
-// scale, as it is written, so that beta(1, 1) is the same at every power.
-func (f *Fit) writtenLogPriors(parameters []int) []float64 {
-	draws := f.draws.whole()
-	sums := make([]float64, draws.Count)
-	for _, j := range parameters {
-		factor := f.network.Prior(j)
-		for i, value := range formValues(factor.Form, draws) {
-			sums[i] += factor.Prior.WrittenLogDensity(value)
-		}
-	}
-	return sums
 }
 
 // powerScale fills in the sensitivity of some quantities.

@@ -116,8 +116,9 @@ func letsToCompute(program *compiler.Program, has func(column string) bool) (let
 	}
 	lets, spared = slices.Clone(program.Lets), map[string]bool{}
 	var starred []string // the lets that `observed *` may take
+	hasStar := slices.ContainsFunc(program.Nodes, func(node compiler.NodeDecl) bool { return node.Wildcard })
 	for _, let := range lets {
-		if slices.ContainsFunc(program.Nodes, func(node compiler.NodeDecl) bool { return node.Wildcard }) && !namesInput(program, let.Name) {
+		if hasStar && !namesInput(program, let.Name) {
 			starred = append(starred, let.Name)
 		}
 	}

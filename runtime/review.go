@@ -2,7 +2,6 @@ package runtime
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -56,10 +55,6 @@ func warning(code string, names []string, message string, lines ...string) advic
 		lines[i] = safetext.Escape(line)
 	}
 	return advice.Remark{Code: code, Message: advice.Offer(safetext.Escape(message), lines...), Names: names, Lines: lines}
-}
-
-func warningf(code string, names []string, format string, args ...any) advice.Remark {
-	return warning(code, names, fmt.Sprintf(format, args...))
 }
 
 // threshold is the value that a chi-square with so many degrees of freedom passes with the given chance.

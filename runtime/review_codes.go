@@ -15,11 +15,11 @@ import (
 func (r *reviewer) missingCodes() (warnings []advice.Remark) {
 	for _, i := range r.schema.columns() {
 		v, values := r.schema.variables[i], r.data.values[i]
-		if v.Kind != realKind || v.Conversion == toDays || v.Epoch != 0 || v.role != "" && !r.isRead(i) {
+		if v.Kind != realKind || v.Conversion == toDays || v.Epoch != 0 {
 			continue
 		}
 		codes, rest := findCodes(values, r.data.counts)
-		if codes == nil {
+		if codes == nil || v.role != "" && !r.isRead(i) {
 			continue
 		}
 		var texts []string

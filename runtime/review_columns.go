@@ -118,8 +118,8 @@ func (r *reviewer) constantNodes() (warnings []advice.Remark) {
 			message += " If its empty cells mean 0, write"
 			warnings = append(warnings, warning("constant-node", []string{node.Name}, message, labelsLine("levels", node.Name, "", label)))
 		case r.totals.DroppedRows > 0:
-			warnings = append(warnings, warningf("constant-node", []string{node.Name},
-				"%s The %s that were dropped may hold its other value: leave out the inputs that cost them.", message, rowCount(r.totals.DroppedRows)))
+			message += " The " + rowCount(r.totals.DroppedRows) + " that were dropped may hold its other value: leave out the inputs that cost them."
+			warnings = append(warnings, warning("constant-node", []string{node.Name}, message))
 		case len(node.Terms) > 1 || children > 0:
 			warnings = append(warnings, warning("constant-node", []string{node.Name}, message+" Check its column and its coding."))
 		}

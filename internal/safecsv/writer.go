@@ -22,18 +22,24 @@ type Writer struct {
 // NewWriter returns a writer that must be flushed.
 func NewWriter(w io.Writer) *Writer { return &Writer{csv: csv.NewWriter(w)} }
 
-// Text adds cells. One that a spreadsheet would take for a formula gets an apostrophe in front, unless it is a
-// signed number. Control characters other than tabs and line breaks are spelt out, for the sake of terminals.
+// Text adds cells, each as [Cell] makes it.
 func (w *Writer) Text(cells ...string) {
-	for _, cell := range cells {
-		if strings.ContainsFunc(cell, isUnsafe) || !utf8.ValidString(cell) {
-			cell = safetext.Escape(cell)
-		}
-		if isFormula(strings.TrimSpace(cell)) {
-			cell = "'" + cell
-		}
+	for _, text := range cells {
+		cell, _ := Cell(text)
 		w.row = append(w.row, cell)
 	}
+}
+
+// Cell returns text as it is written. Text that a spreadsheet would take for a formula gets an apostrophe in front, unless
+// it is a signed number. Control characters other than tabs and line breaks are spelt out, for the sake of terminals.
+func Cell(text string) (cell string, wasFormula bool) {
+	if strings.ContainsFunc(text, isUnsafe) || !utf8.ValidString(text) {
+		text = safetext.Escape(text)
+	}
+	if isFormula(strings.TrimSpace(text)) {
+		return "'" + text, true
+	}
+	return text, false
 }
 
 func isUnsafe(r rune) bool { return unicode.IsControl(r) && r != '\t' && r != '\n' && r != '\r' }

@@ -98,9 +98,7 @@ func (a amount) guess(s *style) byte {
 // Unit returns the unit of a number such as 5% or $1,200, and whether it is a percentage or money. It is "" for any other text.
 func Unit(text string) (unit string, isPercentOrMoney bool) {
 	a := splitUnit(text)
-	_, pointFits := readNumber([]byte(a.digits), '.')
-	_, commaFits := readNumber([]byte(a.digits), ',')
-	if !pointFits && !commaFits {
+	if !isNumber([]byte(a.digits)) {
 		return "", false
 	}
 	return a.unit(), a.isMoney() || a.unit() == "%"

@@ -208,3 +208,10 @@ func ambiguous(cell []byte, sign byte) bool {
 	asComma, commaFits := readNumber(cell, ',')
 	return pointFits && commaFits && asPoint != asComma && bytes.IndexByte(cell, sign) >= 0
 }
+
+// isNumber reports whether a cell is one under either decimal mark.
+func isNumber(cell []byte) bool {
+	_, pointFits := readNumber(trim(cell), '.')
+	_, commaFits := readNumber(trim(cell), ',')
+	return pointFits || commaFits
+}

@@ -184,12 +184,6 @@ func isValue(cell []byte) bool {
 	return isBinary || isNumber(cell)
 }
 
-func isNumber(cell []byte) bool {
-	_, pointFits := readNumber(trim(cell), '.')
-	_, commaFits := readNumber(trim(cell), ',')
-	return pointFits || commaFits
-}
-
 var footnoteWords = []string{
 	"source", "sources", "data source", "note", "notes", "footnote", "footnotes", "nb", "n.b.", "key", "legend", "abbreviations",
 	"quelle", "anmerkung", "hinweis", "fuente", "fonte", "nota", "notas", "remarque", "bron",
