@@ -154,6 +154,14 @@ func (f *Dense) Solve(b []float64) []float64 {
 	return out
 }
 
+// Times returns L·L'·b: the covariance times a vector, as in a step of Newton's method.
+func Times(f Factor, b []float64) []float64 {
+	white, out := make([]float64, len(b)), make([]float64, len(b))
+	f.Pull(white, b)
+	f.Color(out, white)
+	return out
+}
+
 // Marginal returns the covariance of coordinates [first, first+size) of a factor of that dimension.
 func Marginal(f Factor, dim, first, size int) []float64 {
 	rows, basis := make([]float64, size*dim), make([]float64, dim)
@@ -162,13 +170,37 @@ func Marginal(f Factor, dim, first, size int) []float64 {
 		f.Pull(rows[i*dim:][:dim], basis)
 		basis[first+i] = 0
 	}
-	covariance := make([]float64, size*size)
+	return rowProducts(rows, size, dim)
+}
+
+// rowProducts returns the products of each pair of so many rows.
+func rowProducts(rows []float64, size, dim int) []float64 {
+	products := make([]float64, size*size)
 	for i := range size {
 		for j := range size {
-			covariance[i*size+j] = vec.Dot(rows[i*dim:][:dim], rows[j*dim:][:dim])
+			products[i*size+j] = vec.Dot(rows[i*dim:][:dim], rows[j*dim:][:dim])
 		}
 	}
-	return covariance
+	return products
+}
+
+// Conditional returns the factor of some coordinates given the others, of a factor of that dimension.
+func Conditional(f Factor, dim int, kept []int) Factor {
+	size := len(kept)
+	rows, basis := make([]float64, size*dim), make([]float64, dim)
+	for i, j := range kept {
+		basis[j] = 1
+		f.Whiten(rows[i*dim:][:dim], basis)
+		basis[j] = 0
+	}
+	precision, sds := rowProducts(rows, size, dim), make(Diagonal, size)
+	if dense, ok := FromPrecision(precision, size); ok {
+		return dense
+	}
+	for i := range sds {
+		sds[i] = 1 / math.Sqrt(precision[i*size+i])
+	}
+	return sds
 }
 
 // Compose returns the dense factor of the covariance of outer·inner·z.

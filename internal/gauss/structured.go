@@ -180,3 +180,54 @@ func SetLane(batch []vec.Block, lane int, x []float64) {
 		batch[j][lane] = value
 	}
 }
+
+// Bordered is the Factor of a few leading coordinates and many others. Those are standard normal, around a mean that is linear
+// in the leading ones.
+type Bordered struct {
+	Leading Factor
+	// Slopes has, for each leading coordinate, how far it moves the mean of each of the others.
+	Slopes [][]float64
+}
+
+// follow adds sign × the mean of the others to them.
+func (f Bordered) follow(others, leading []float64, sign float64) {
+	for j, slopes := range f.Slopes {
+		vec.Axpy(others, sign*leading[j], slopes)
+	}
+}
+
+// Color implements Factor.
+func (f Bordered) Color(dst, src []float64) {
+	n := len(f.Slopes)
+	f.Leading.Color(dst[:n], src[:n])
+	copy(dst[n:], src[n:])
+	f.follow(dst[n:], dst[:n], 1)
+}
+
+// Whiten implements Factor.
+func (f Bordered) Whiten(dst, src []float64) {
+	n := len(f.Slopes)
+	f.Leading.Whiten(dst[:n], src[:n])
+	copy(dst[n:], src[n:])
+	f.follow(dst[n:], src[:n], -1)
+}
+
+// Pull implements Factor.
+func (f Bordered) Pull(dst, src []float64) {
+	n := len(f.Slopes)
+	total := slices.Clone(src[:n])
+	for j, slopes := range f.Slopes {
+		total[j] += vec.Dot(slopes, src[n:])
+	}
+	f.Leading.Pull(dst[:n], total)
+	copy(dst[n:], src[n:])
+}
+
+// ColorBatch implements Factor.
+func (f Bordered) ColorBatch(dst, src []vec.Block) { eachLane(dst, src, f.Color) }
+
+// WhitenBatch implements Factor.
+func (f Bordered) WhitenBatch(dst, src []vec.Block) { eachLane(dst, src, f.Whiten) }
+
+// LogDet implements Factor.
+func (f Bordered) LogDet() float64 { return f.Leading.LogDet() }

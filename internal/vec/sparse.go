@@ -133,6 +133,15 @@ func NewSparse(start, index []int32, coef []float64) *Sparse {
 // Rows returns the number of rows.
 func (s *Sparse) Rows() int { return len(s.start) - 1 }
 
+// Columns returns the column of each entry.
+func (s *Sparse) Columns() []int {
+	columns := make([]int, len(s.index))
+	for k, j := range s.index {
+		columns[k] = int(j)
+	}
+	return columns
+}
+
 // Apply sets out[row] = Σ coef·in[index]. Entries of out past the last row are left alone.
 func (s *Sparse) Apply(out, in []float64) {
 	need(len(out) >= s.Rows() && len(in) >= s.cols)
