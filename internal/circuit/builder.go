@@ -28,13 +28,15 @@ func withoutOnes(units []Unit) []Unit {
 
 // Builder collects a circuit. Equal leaves and equal sums are kept once. The zero value is ready.
 type Builder struct {
-	known   map[string]Unit
-	key     []byte
-	units   []unit
-	forms   rows
-	sums    []logSum
-	outputs rows
-	weights []float64
+	known     map[string]Unit
+	key       []byte
+	units     []unit
+	forms     rows
+	noisy     []noisyLeaf
+	variances rows // of the noisy leaves
+	sums      []logSum
+	outputs   rows
+	weights   []float64
 
 	// For Bytes: the length of all keys, the sums at each depth, and the most of those.
 	keyBytes int
@@ -78,38 +80,78 @@ func (b *Builder) remember(u Unit) {
 	b.keyBytes += len(b.key)
 }
 
-// Form is the linear form Σ Coef[k]·θ[Index[k]].
-type Form struct {
+// Linear is the linear form Σ Coef[k]·θ[Index[k]].
+type Linear struct {
 	Index []int32
 	Coef  []float64
 }
 
 // Add adds coef·θ[index] to the form.
-func (f *Form) Add(index int, coef float64) {
+func (f *Linear) Add(index int, coef float64) {
 	if coef != 0 {
 		f.Index, f.Coef = append(f.Index, int32(index)), append(f.Coef, coef)
 	}
 }
 
+// A Form is the predictor η of a leaf.
+type Form struct {
+	Linear
+	// Variance, unless it is empty, is that of a normal noise in η, which the leaf averages over. A circuit with such a leaf
+	// can be evaluated only in batches.
+	Variance Linear
+}
+
+// Reset empties the form, and keeps its memory.
+func (f *Form) Reset() {
+	*f = Form{Linear{f.Index[:0], f.Coef[:0]}, Linear{f.Variance.Index[:0], f.Variance.Coef[:0]}}
+}
+
+// IsNoisy reports whether the form has a Variance.
+func (f *Form) IsNoisy() bool { return len(f.Variance.Index) > 0 }
+
+func (r *rows) add(f Linear) {
+	r.index, r.coef = append(r.index, f.Index...), append(r.coef, f.Coef...)
+	r.endRow()
+}
+
 // Leaf returns the units log σ(−η) and log σ(η). It keeps no reference to the form.
 func (b *Builder) Leaf(eta Form) [2]Unit {
-	index, coef := eta.Index, eta.Coef
-	b.key = append(b.key[:0], 'L')
-	for k, j := range index {
-		b.key = binary.LittleEndian.AppendUint32(b.key, uint32(j))
-		b.key = binary.LittleEndian.AppendUint64(b.key, math.Float64bits(coef[k]))
-	}
-	u, ok := b.known[string(b.key)]
-	if !ok {
-		u = Unit(len(b.units))
-		leaf := int32(len(b.forms.ends))
-		b.units = append(b.units, unit{0, 2 * leaf}, unit{0, 2*leaf + 1})
-		b.forms.index = append(b.forms.index, index...)
-		b.forms.coef = append(b.forms.coef, coef...)
-		b.forms.endRow()
-		b.remember(u)
-	}
+	u := b.leaf(eta, 0, 0)
 	return [2]Unit{u, u + 1}
+}
+
+// NoisyTrials returns the unit log σ(η)^successes·σ(−η)^failures, for trials that share the noise in η.
+func (b *Builder) NoisyTrials(eta Form, successes, failures float64) Unit {
+	return b.leaf(eta, successes, failures) + 1
+}
+
+// leaf returns the first of a leaf's two units.
+func (b *Builder) leaf(eta Form, successes, failures float64) Unit {
+	addToKey := func(f Linear) {
+		for k, j := range f.Index {
+			b.key = binary.LittleEndian.AppendUint32(b.key, uint32(j))
+			b.key = binary.LittleEndian.AppendUint64(b.key, math.Float64bits(f.Coef[k]))
+		}
+	}
+	if b.key = append(b.key[:0], 'L'); eta.IsNoisy() {
+		b.key = binary.LittleEndian.AppendUint32(append(b.key[:0], 'N'), uint32(len(eta.Variance.Index)))
+		b.key = binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(b.key, uint64(successes)), uint64(failures))
+		addToKey(eta.Variance)
+	}
+	addToKey(eta.Linear)
+	u, ok := b.known[string(b.key)]
+	if ok {
+		return u
+	}
+	u, leaf := Unit(len(b.units)), int32(len(b.forms.ends))
+	b.units = append(b.units, unit{0, 2 * leaf}, unit{0, 2*leaf + 1})
+	b.forms.add(eta.Linear)
+	if eta.IsNoisy() {
+		b.noisy = append(b.noisy, noisyLeaf{int(leaf), successes, failures})
+		b.variances.add(eta.Variance)
+	}
+	b.remember(u)
+	return u
 }
 
 // LogSum returns the unit log(e^Σx + e^Σy + …): a node summed out of a product.
@@ -205,6 +247,9 @@ func (b *Builder) Output(terms []Unit, weight float64) {
 func (b *Builder) Build() *Circuit {
 	leaves := len(b.forms.ends)
 	c := &Circuit{forms: b.forms.sparse(), leaves: leaves, functions: leaves, widest: leaves, edges: len(b.forms.index)}
+	if c.noisy = b.noisy; c.noisy != nil {
+		c.variances = b.variances.sparse()
+	}
 	slices.SortStableFunc(b.sums, func(x, y logSum) int { return int(b.units[x.unit].depth - b.units[y.unit].depth) })
 	slot := make([]int32, len(b.units))
 	for u, place := range b.units {

@@ -15,6 +15,8 @@ import (
 // Circuit is read-only, and safe for concurrent use with one Scratch a goroutine.
 type Circuit struct {
 	forms         *vec.Sparse
+	noisy         []noisyLeaf
+	variances     *vec.Sparse // of the noisy leaves; nil if there are none
 	layers        []layer
 	outputs       *vec.Sparse
 	total         *vec.Sparse
@@ -35,8 +37,9 @@ type layer struct {
 
 // Scratch is working memory that grows to fit the circuits that use it. The zero value is ready.
 type Scratch struct {
-	units, operands, eta, share, adjoint []float64
-	unitBlocks, operandBlocks            []vec.Block
+	units, operands, eta, share, adjoint       []float64
+	outputs                                    []float64
+	unitBlocks, operandBlocks, variances, grid []vec.Block
 }
 
 // Size returns the number of exponential functions, of additions and of layers in one evaluation.
@@ -46,6 +49,23 @@ func (c *Circuit) Size() (functions, additions, layers int) {
 
 // Weights returns the weight of each output. The caller must not change it.
 func (c *Circuit) Weights() []float64 { return c.outputWeights }
+
+// Parameters returns the entries of θ that the circuit reads, in ascending order.
+func (c *Circuit) Parameters() []int {
+	parameters := c.forms.Columns()
+	if c.noisy != nil {
+		parameters = append(parameters, c.variances.Columns()...)
+	}
+	slices.Sort(parameters)
+	return slices.Compact(parameters)
+}
+
+// LastOutputs returns each output at the point of the last Total or Gradient with that scratch, to which the result belongs.
+func (c *Circuit) LastOutputs(s *Scratch) []float64 {
+	s.outputs = num.Resize(s.outputs, len(c.outputWeights))
+	c.outputs.Apply(s.outputs, s.units)
+	return s.outputs
+}
 
 // Total returns the weighted sum of the outputs.
 func (c *Circuit) Total(theta []float64, s *Scratch) float64 {
@@ -101,6 +121,9 @@ func (c *Circuit) forwardBatch(theta []vec.Block, s *Scratch) {
 	units, operands := s.unitBlocks, s.operandBlocks
 	c.forms.ApplyBlocks(operands, theta)
 	vec.LogSigmoidPair(vec.Flat(units[c.leaves:2*c.leaves]), vec.Flat(units[:c.leaves]), vec.Flat(operands[:c.leaves]))
+	if c.noisy != nil {
+		c.addNoise(units, operands, theta, s)
+	}
 	for _, l := range c.layers {
 		if l.plain {
 			l.operands.ApplyBlocks(units[l.first:], units)

@@ -21,7 +21,7 @@ func randomCircuit(random *rand.Rand) (c *Circuit, outputs []formula, weights []
 	formulas := map[Unit]formula{}
 	for range 1 + random.IntN(40) {
 		i, j, u, v := random.Int32N(dim), random.Int32N(dim), float64(random.IntN(3)), float64(random.IntN(5)-2)
-		for outcome, unit := range b.Leaf(Form{[]int32{i, j}, []float64{u, v}}) {
+		for outcome, unit := range b.Leaf(Form{Linear: Linear{[]int32{i, j}, []float64{u, v}}}) {
 			units, formulas[unit] = append(units, unit), func(theta []float64) float64 { return brute.Sigmoid(float64(2*outcome-1) * (u*theta[i] + v*theta[j])) }
 		}
 	}
@@ -91,9 +91,9 @@ func TestCircuitsEqualTheirFormulas(t *testing.T) {
 
 func TestEqualUnitsAreKeptOnce(t *testing.T) {
 	var b Builder
-	leaf := b.Leaf(Form{[]int32{0}, []float64{2}})
+	leaf := b.Leaf(Form{Linear: Linear{[]int32{0}, []float64{2}}})
 	sum := b.LogSum(leaf[:1], leaf[1:])
-	if b.Leaf(Form{[]int32{0}, []float64{2}}) != leaf || b.LogSum(leaf[:1], leaf[1:]) != sum || b.Units() != 3 {
+	if b.Leaf(Form{Linear: Linear{[]int32{0}, []float64{2}}}) != leaf || b.LogSum(leaf[:1], leaf[1:]) != sum || b.Units() != 3 {
 		t.Errorf("there are %d units, want 3", b.Units())
 	}
 	if b.LogSum(leaf[:], nil) == sum {
@@ -103,7 +103,7 @@ func TestEqualUnitsAreKeptOnce(t *testing.T) {
 
 func TestTinyProbabilitiesKeepTheirLogarithms(t *testing.T) {
 	var b Builder
-	x, y := b.Leaf(Form{[]int32{0}, []float64{1}})[1], b.Leaf(Form{[]int32{1}, []float64{1}})[1]
+	x, y := b.Leaf(Form{Linear: Linear{[]int32{0}, []float64{1}}})[1], b.Leaf(Form{Linear: Linear{[]int32{1}, []float64{1}}})[1]
 	b.Output([]Unit{b.LogSum([]Unit{x}, []Unit{y})}, 1)
 	grad := make([]float64, 2)
 	total := b.Build().Gradient([]float64{-5000, -5001}, grad, new(Scratch))
