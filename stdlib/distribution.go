@@ -24,7 +24,9 @@ func Distributions() []Distribution {
 		cauchyDistribution(),
 		laplaceDistribution(),
 		logisticDistribution(),
+		exponentialDistribution(),
 		betaDistribution(),
+		lkjDistribution(),
 	}
 }
 
@@ -36,6 +38,7 @@ const (
 	OneWeight Domain = iota
 	SeveralWeights
 	OneProbability
+	Correlations
 )
 
 // A Distribution is a family of priors.
@@ -71,12 +74,17 @@ type ArgumentError struct {
 func (e *ArgumentError) Error() string { return e.Message }
 
 // Prior returns the univariate prior with the given arguments. For the domain OneProbability it is
-// the prior of the probability's logit. An error is an [*ArgumentError].
+// the prior of the probability's logit, and for Correlations that of the one correlation of two effects. An error is an
+// [*ArgumentError].
 func (d Distribution) Prior(args []Argument) (Prior, error) {
 	if d.build == nil {
 		return Prior{}, &ArgumentError{Index: -1, Message: d.Name + " is not a prior for one number"}
 	}
-	a := d.bind(args, "lower", "upper")
+	bounds := []string{"lower", "upper"}
+	if d.Domain == Correlations {
+		bounds = nil
+	}
+	a := d.bind(args, bounds...)
 	s := d.build(a)
 	lower, upper, text := a.bounds()
 	if a.err != nil {
@@ -89,6 +97,10 @@ func (d Distribution) Prior(args []Argument) (Prior, error) {
 		if text != "" {
 			description += " before truncation"
 		}
+	}
+	if own, ok := s.(bounded); ok {
+		first, last := own.support()
+		lower, upper = min(max(lower, first), last), max(min(upper, last), first)
 	}
 	p := Prior{shape: s, lower: lower, upper: upper, description: description}
 	p.logMass = logMass(s, lower, upper)

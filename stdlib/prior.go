@@ -7,7 +7,7 @@ import (
 	"github.com/varmcmc/bn/internal/num"
 )
 
-// shape is an untruncated distribution on the real line.
+// shape is an untruncated distribution, on the real line unless it is [bounded].
 type shape interface {
 	logDensity(x float64) float64
 	derivative(x float64) float64
@@ -18,6 +18,11 @@ type shape interface {
 	gaussian() (mean, sd float64)
 	// describe returns the call without its closing bracket, and the spread if the call hides it.
 	describe() (call, spread string)
+}
+
+// bounded is a shape with ends of its own. Its methods are called only from one end to the other.
+type bounded interface {
+	support() (lower, upper float64)
 }
 
 // A Prior is a distribution of one real number, perhaps truncated. It is an immutable value, safe
@@ -65,11 +70,15 @@ func (p Prior) IsNormal() bool {
 
 // IsLogConcave reports whether the log density is known to be concave. That of Student's t and of the Cauchy is not.
 func (p Prior) IsLogConcave() bool {
-	if s, ok := p.shape.(scaled); ok {
+	switch s := p.shape.(type) {
+	case scaled:
 		return s.standard == standardNormal{} || s.standard == laplace{} || s.standard == logistic{}
+	case correlation:
+		return s.eta >= 1
+	case logitBeta, exponential:
+		return true
 	}
-	_, isBeta := p.shape.(logitBeta)
-	return isBeta
+	return false
 }
 
 // IsTruncated reports whether either bound is finite.
