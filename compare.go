@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/varmcmc/bn/internal/core/dataset"
-	"github.com/varmcmc/bn/internal/diag"
 	"github.com/varmcmc/bn/internal/safetext"
 )
 
@@ -18,7 +17,7 @@ type Comparison struct {
 	// Index is that of the fit among the arguments.
 	Index int
 	LOO   LOO
-	// Difference is the score less the best one's. Its standard error pairs the rows.
+	// Difference is the score less the best one's. Its standard error pairs the rows, or the groups.
 	Difference, DifferenceSE float64
 	// Evidence is NaN where the network is too wide for it.
 	Evidence Evidence
@@ -27,24 +26,28 @@ type Comparison struct {
 }
 
 // Compare ranks fits by their leave-one-out scores, best first. It computes the scores that they lack, and
-// refuses fits that do not score the same nodes in the same rows.
+// refuses fits that do not score the same nodes in the same rows. If one has the score of whole groups, all are ranked by that.
 func Compare(ctx context.Context, fits ...*Fit) (ranking []Comparison, err error) {
 	defer boundary(&err)
 	if len(fits) < 2 || checkFits(fits...) != nil {
 		return nil, errors.New("a comparison needs two fits or more")
 	}
+	group, err := scoredGroup(fits)
+	if err != nil {
+		return nil, err
+	}
 	for _, f := range fits {
-		if err := f.checkComparable(fits[0]); err != nil {
+		if err := f.checkComparable(fits[0], group); err != nil {
 			return nil, err
 		}
 	}
-	rows := make([][]*diag.RowScore, len(fits))
+	scores := make([]looScores, len(fits))
 	for i, f := range fits {
-		if rows[i], err = f.scoreRows(ctx); err != nil {
+		if scores[i], err = f.score(ctx, group); err != nil {
 			return nil, err
 		}
 		scored := f.derive()
-		scored.estimates, scored.record.LOO = f.estimates, f.totalLOO(rows[i])
+		scored.estimates, scored.record.LOO = f.estimates, scores[i].total()
 		if err := scored.addEvidence(ctx); err != nil {
 			return nil, err
 		}
@@ -56,11 +59,14 @@ func Compare(ctx context.Context, fits ...*Fit) (ranking []Comparison, err error
 	for k := range ranking[1:] {
 		c := &ranking[k+1]
 		var gap total
-		unpaired := dataset.PairRows(fits[c.Index].network.Dataset, fits[best].network.Dataset, func(own, other int, count float64) {
-			if a, b := rows[c.Index][own], rows[best][other]; a != nil && b != nil {
+		unpaired := dataset.PairUnits(fits[c.Index].network.Dataset, fits[best].network.Dataset, group, func(own, other int, count float64) {
+			if a, b := scores[c.Index].scores[own], scores[best].scores[other]; a != nil && b != nil {
 				gap.add(a.ELPD-b.ELPD, count)
 			}
 		})
+		if errors.Is(unpaired, dataset.ErrOtherGroups) {
+			return nil, fmt.Errorf("%s and %s cannot be compared: %w", safetext.Escape(fits[best].model.name), safetext.Escape(fits[c.Index].model.name), unpaired)
+		}
 		c.Difference, c.DifferenceSE = c.LOO.ELPD-ranking[0].LOO.ELPD, gap.se()
 		if unpaired != nil {
 			c.DifferenceSE = math.NaN()
@@ -68,6 +74,20 @@ func Compare(ctx context.Context, fits ...*Fit) (ranking []Comparison, err error
 		}
 	}
 	return ranking, nil
+}
+
+// scoredGroup returns the group that the fits' scores leave out, or "" if none has such a score.
+func scoredGroup(fits []*Fit) (group string, err error) {
+	for _, f := range fits {
+		switch l := f.record.LOO; {
+		case l == nil || l.Group == "":
+		case group != "" && l.Group != group:
+			return "", fmt.Errorf("the fits' scores leave out different groups, %s and %s; choose one", safetext.Quote(group), safetext.Quote(l.Group))
+		default:
+			group = l.Group
+		}
+	}
+	return group, nil
 }
 
 func (f *Fit) observedNodes() (names []string) {
@@ -80,12 +100,16 @@ func (f *Fit) observedNodes() (names []string) {
 	return names
 }
 
-func (f *Fit) checkComparable(first *Fit) error {
+func (f *Fit) checkComparable(first *Fit, group string) error {
 	if err := f.checkDraws("a comparison"); err != nil {
 		return err
 	}
 	if f == first || f.network.ScoreFingerprint() == first.network.ScoreFingerprint() {
-		return checkLOO(f.network)
+		err := checkLOO(f.network, group)
+		if err != nil && group != "" {
+			return fmt.Errorf("%s: %w", safetext.Escape(f.model.name), err)
+		}
+		return err
 	}
 	rows := "their values or their order differ"
 	if a, b := first.network.Totals.Rows, f.network.Totals.Rows; a != b {

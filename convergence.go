@@ -28,6 +28,8 @@ func (f *Fit) mixing(quantity int, e diag.Summary) (ess, rHat float64) {
 	}
 	ess, rHat = e.ESSBulk, e.RHat
 	switch {
+	case f.digestsEffects && f.isEffect(quantity):
+		// A digest has no tail ESS.
 	case f.summaryOnly:
 		ess = (e.SD / e.MCSE) * (e.SD / e.MCSE)
 	case isQuery && (math.IsNaN(e.ESSTail) || f.queries[quantity-f.parameters()].Boolean):
@@ -130,9 +132,8 @@ func (f *Fit) scoreWarnings() (warnings []Remark) {
 	if e := r.Evidence; e != nil && e.Doubt != "" {
 		warnings = append(warnings, Remark{Code: "evidence", Message: "Do not trust the log evidence: " + safetext.Escape(e.Doubt) + ". Compare models by loo instead."})
 	}
-	if l := r.LOO; l != nil && l.Doubtful > 0 {
-		warnings = append(warnings, Remark{Code: "loo-pareto-k", Message: fmt.Sprintf("The leave-one-out score is too optimistic: %.0f of the rows weigh so much on the fit "+
-			"that their Pareto k is above %.2f. Tighter priors or fewer weights would help.", l.Doubtful, diag.ParetoThreshold(r.Draws*len(r.Chains)))})
+	if l := r.LOO; l != nil {
+		warnings = append(warnings, f.looWarnings(l)...)
 	}
 	return warnings
 }

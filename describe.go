@@ -24,6 +24,7 @@ type Description struct {
 	Data    DataSize
 	Columns []Reading
 	Inputs  []string
+	Groups  []string
 	Nodes   []Node
 	// Components say which nodes are fitted together, and how their unknown values are dealt with.
 	Components []string
@@ -51,6 +52,23 @@ type Node struct {
 	Weights []Weight
 	// Conditions are those of its `if`. The node is 0 unless all of them hold.
 	Conditions []Condition
+	// Effects are those of its brackets, such as (1 + x | herd), and Correlations are between them.
+	Effects      []Effects
+	Correlations []Weight
+}
+
+// Effects are what each group adds to one weight of a node.
+type Effects struct {
+	_ compat.MayGrow
+
+	// Name is that of the effects without a label, such as y.herd:x.
+	Name string
+	// Groups names the group, or the several of a:b. Labels has each group's label, or its labels joined by colons.
+	Groups, Labels []string
+	// First is the place of the first group's effect in [Summary.Parameters]. The others follow it.
+	First int
+	// SD is their standard deviation. Its Parents are those whose product the effects multiply.
+	SD Weight
 }
 
 // Condition says that a node or an input has the value with a label.
@@ -100,6 +118,13 @@ func (m *Model) Describe(ctx context.Context, data *Data, options Options) (d *D
 	if d.Data.Rows == 0 {
 		return d, nil
 	}
+	for _, method := range methods {
+		if s := method.Settings(); s.LOOGroup != "" {
+			if err := checkLOO(net, s.LOOGroup); err != nil {
+				return nil, err
+			}
+		}
+	}
 	if _, err := prepareQueries(memory.From(ctx), net, nil, options.Queries); err != nil {
 		return nil, err
 	}
@@ -147,28 +172,19 @@ func describe(net *network.Network) *Description {
 		d.Columns = append(d.Columns, Reading{Name: reading.Name, Role: reading.Role, Description: reading.Description})
 	}
 	for _, input := range g.Inputs {
-		d.Inputs = append(d.Inputs, input.Name)
+		if input.IsGroup {
+			d.Groups = append(d.Groups, input.Name)
+		} else {
+			d.Inputs = append(d.Inputs, input.Name)
+		}
 	}
 	for i, node := range g.Nodes {
 		described := Node{Name: node.Name, Hidden: node.Hidden, Labels: slices.Clone(net.Labels(i))}
 		for k, term := range node.Terms {
-			w := Weight{Name: term.Name, Source: g.SourceName(i, k), Step: 1, Value: term.Value}
-			for _, parent := range term.Nodes {
-				w.Parents = append(w.Parents, g.Nodes[parent].Name)
-				if g.Program.Signed {
-					w.Step = 2
-				}
-			}
-			for _, factor := range term.Inputs {
-				w.Parents = append(w.Parents, g.Inputs[factor.Input].Name)
-			}
-			if term.Parameter != model.None {
-				w.Prior = net.Prior.Linear[term.Parameter].Description
-			}
-			if term.Tied {
-				w.TiedTo = g.Parameters[term.Parameter].Name
-			}
-			described.Weights = append(described.Weights, w)
+			described.Weights = append(described.Weights, describeWeight(net, term, g.SourceName(i, k)))
+		}
+		for _, t := range node.GroupTerms {
+			described.addGroupTerm(net, t)
 		}
 		for _, c := range node.Conditions {
 			described.Conditions = append(described.Conditions, Condition{Name: g.ConditionName(c), Label: net.ConditionLabel(c)})
@@ -176,6 +192,53 @@ func describe(net *network.Network) *Description {
 		d.Nodes = append(d.Nodes, described)
 	}
 	return d
+}
+
+func describeWeight(net *network.Network, term model.Term, source string) Weight {
+	g, w := net.Graph, Weight{Name: term.Name, Source: source, Step: 1, Value: term.Value}
+	for _, parent := range term.Nodes {
+		w.Parents = append(w.Parents, g.Nodes[parent].Name)
+		if g.Program.Signed {
+			w.Step = 2
+		}
+	}
+	for _, factor := range term.Inputs {
+		w.Parents = append(w.Parents, g.Inputs[factor.Input].Name)
+	}
+	if term.Parameter != model.None {
+		w.Prior = net.Prior.Linear[term.Parameter].Description
+	}
+	if term.Tied {
+		w.TiedTo = g.Parameters[term.Parameter].Name
+	}
+	return w
+}
+
+func (n *Node) addGroupTerm(net *network.Network, t model.GroupTerm) {
+	g := net.Graph
+	var groups, labels []string
+	for _, input := range t.Groups {
+		groups = append(groups, g.Inputs[input].Name)
+	}
+	for group := range g.Groupings[t.Grouping].Size {
+		labels = append(labels, g.GroupLabel(t.Grouping, group))
+	}
+	for _, v := range t.Varying {
+		name := strings.TrimSuffix(strings.TrimPrefix(v.Name, "sd("), ")")
+		n.Effects = append(n.Effects, Effects{Name: name, Groups: groups, Labels: labels, First: v.First, SD: describeWeight(net, v.Term, v.Source)})
+	}
+	for _, c := range t.Correlations {
+		n.Correlations = append(n.Correlations, describeWeight(net, model.Term{Name: c.Name, Parameter: c.Parameter, Value: c.Value}, c.Source))
+	}
+}
+
+// allWeights returns the node's weights, and then its sds and its correlations.
+func (n Node) allWeights() []Weight {
+	all := slices.Clone(n.Weights)
+	for _, e := range n.Effects {
+		all = append(all, e.SD)
+	}
+	return append(all, n.Correlations...)
 }
 
 func describeComponent(c *posterior.Component) string {
@@ -192,6 +255,9 @@ func describeComponent(c *posterior.Component) string {
 	rows := counted(distinct, "distinct row")
 	if len(c.Patterns) > 0 {
 		rows += " with unknown values"
+	}
+	if c.Effects != nil {
+		rows = counted(c.Effects.Dim-c.Dim, "group effect")
 	}
 	return fmt.Sprintf("%s: %s, %s", safetext.List(names), counted(len(c.Parameters), "parameter"), rows)
 }
@@ -224,7 +290,7 @@ func (d *Description) WriteText(w io.Writer) error {
 		if needs != nil {
 			conditions = append(conditions, [2]string{node.Name, safetext.Escape(node.Labels[0]) + " unless " + strings.Join(needs, " and ")})
 		}
-		for _, weight := range node.Weights {
+		for _, weight := range node.allWeights() {
 			if weight.Prior == "" {
 				weight.Prior = fmt.Sprintf("fixed at %.6g", weight.Value)
 			} else if weight.TiedTo != "" {

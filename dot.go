@@ -22,10 +22,13 @@ func declare(out *strings.Builder, name, attributes string) {
 	fmt.Fprintf(out, "  %s [%s];\n", dotString(name), attributes)
 }
 
-// writeVariables declares inputs as boxes, observed nodes as filled ellipses and hidden ones as dashed.
+// writeVariables declares inputs as boxes, groups as stacks of boxes, observed nodes as filled ellipses and hidden ones as dashed.
 func (d *Description) writeVariables(out *strings.Builder) {
 	for _, input := range d.Inputs {
 		declare(out, input, "shape=box")
+	}
+	for _, group := range d.Groups {
+		declare(out, group, "shape=box3d")
 	}
 	for _, node := range d.Nodes {
 		style := "style=filled, fillcolor=lightgray"
@@ -37,7 +40,7 @@ func (d *Description) writeVariables(out *strings.Builder) {
 }
 
 func (n Node) parents() (parents []string) {
-	for _, weight := range n.Weights {
+	for _, weight := range n.allWeights() {
 		for _, parent := range weight.Parents {
 			if !slices.Contains(parents, parent) {
 				parents = append(parents, parent)
@@ -45,6 +48,16 @@ func (n Node) parents() (parents []string) {
 		}
 	}
 	return parents
+}
+
+// effectsOf returns the names of the node's effects that a group takes part in.
+func (n Node) effectsOf(group string) (names []string) {
+	for _, e := range n.Effects {
+		if slices.Contains(e.Groups, group) {
+			names = append(names, e.Name)
+		}
+	}
+	return names
 }
 
 // WriteDOT writes the network for Graphviz.
@@ -59,6 +72,11 @@ func (d *Description) WriteDOT(w io.Writer) error {
 		for _, parent := range node.parents() {
 			fmt.Fprintf(&out, "  %s -> %s;\n", dotString(parent), dotString(node.Name))
 		}
+		for _, group := range d.Groups {
+			if names := node.effectsOf(group); names != nil {
+				fmt.Fprintf(&out, "  %s -> %s [style=dashed, label=%s];\n", dotString(group), dotString(node.Name), dotString(strings.Join(names, ", ")))
+			}
+		}
 		for _, c := range node.Conditions {
 			fmt.Fprintf(&out, "  %s -> %s [style=dotted, label=%s];\n", dotString(c.Name), dotString(node.Name), dotString("if "+c.Label))
 		}
@@ -68,7 +86,7 @@ func (d *Description) WriteDOT(w io.Writer) error {
 }
 
 // WriteFactorDOT writes the factor graph for Graphviz: variables and parameters, joined by a black square for
-// each node's logistic factor and a white one for each prior.
+// each node's logistic factor and a white one for each prior. The effects of all the groups on one weight are one vertex.
 func (d *Description) WriteFactorDOT(w io.Writer) (err error) {
 	defer boundary(&err)
 	if err := d.check(); err != nil {
@@ -110,6 +128,25 @@ func (d *Description) WriteFactorDOT(w io.Writer) (err error) {
 			if !term.IsFixed() && !slices.Contains(neighbours, parameter(term.Parameter)) {
 				neighbours = append(neighbours, parameter(term.Parameter))
 			}
+		}
+		for _, group := range d.Groups {
+			if node.effectsOf(group) != nil {
+				neighbours = append(neighbours, dotString(group))
+			}
+		}
+		shown := node.Effects
+		for k, t := range g.Nodes[i].GroupTerms {
+			var scope []string
+			for _, e := range shown[:len(t.Varying)] {
+				id := fmt.Sprintf(`"\_effects %d %d %d"`, i, k, len(scope))
+				fmt.Fprintf(&out, "  %s [shape=plaintext, label=%s];\n", id, dotString(e.Name+"[*]"))
+				scope = append(scope, id)
+			}
+			neighbours, shown = append(neighbours, scope...), shown[len(t.Varying):]
+			for _, j := range slices.Compact(slices.Sorted(slices.Values(t.Spreads()))) {
+				scope = append(scope, parameter(j))
+			}
+			factor(fmt.Sprintf(`"\_normal %d %d"`, i, k), "white", "normal", scope)
 		}
 		factor(fmt.Sprintf(`"\_factor %d"`, i), "black", "P("+node.Name+")", neighbours)
 	}

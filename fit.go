@@ -11,6 +11,7 @@ import (
 	"github.com/varmcmc/bn/internal/core/check"
 	"github.com/varmcmc/bn/internal/core/network"
 	"github.com/varmcmc/bn/internal/diag"
+	"github.com/varmcmc/bn/internal/num"
 	"github.com/varmcmc/bn/internal/parallel"
 	"github.com/varmcmc/bn/internal/safetext"
 	"github.com/varmcmc/bn/internal/vec"
@@ -27,6 +28,9 @@ type Fit struct {
 	draws   *store
 	// summaryOnly says that draws holds only the last few.
 	summaryOnly bool
+	// digestsEffects says that too, and that withoutEffects has all the draws of the quantities that are no group effects.
+	digestsEffects bool
+	withoutEffects *store
 
 	estimates []diag.Summary // by quantity
 	summary   *Summary
@@ -39,12 +43,12 @@ func (f *Fit) derive() *Fit {
 	return &Fit{model: f.model, network: f.network, queries: f.queries, method: f.method, record: f.record, pool: f.pool, draws: f.draws}
 }
 
-func (f *Fit) parameters() int { return len(f.network.Graph.Parameters) }
+func (f *Fit) parameters() int { return f.network.Graph.Dim() }
 func (f *Fit) quantities() int { return f.parameters() + len(f.queries) }
 
 func (f *Fit) name(quantity int) string {
 	if quantity < f.parameters() {
-		return f.network.Graph.Parameters[quantity].Name
+		return f.network.Names()[quantity]
 	}
 	return f.queries[quantity-f.parameters()].Name
 }
@@ -61,9 +65,14 @@ func (f *Fit) summarize(s *diag.Summarizer, chains [][]float64) diag.Summary {
 	if f.method.Exact() {
 		return s.Summarize(chains)
 	}
-	// An effective size would suggest that these are draws from the posterior.
-	estimate := s.Describe(slices.Concat(chains...))
-	estimate.ESSBulk, estimate.ESSTail = math.NaN(), math.NaN()
+	return f.asMethodAllows(s.Describe(slices.Concat(chains...)))
+}
+
+// asMethodAllows takes the diagnostics off the estimate of an approximation. They would suggest draws from the posterior.
+func (f *Fit) asMethodAllows(estimate diag.Summary) diag.Summary {
+	if !f.method.Exact() {
+		estimate.ESSBulk, estimate.ESSTail, estimate.RHat = math.NaN(), math.NaN(), math.NaN()
+	}
 	return estimate
 }
 
@@ -71,7 +80,7 @@ func (f *Fit) summarize(s *diag.Summarizer, chains [][]float64) diag.Summary {
 func (f *Fit) stride() int {
 	const mostValues = 4 << 20
 	// Running estimates are ready at once, and cover more draws than the store holds.
-	if !f.record.Partial || f.summaryOnly {
+	if !f.record.Partial || f.summaryOnly || f.digestsEffects {
 		return 1
 	}
 	return min(1+f.parameters()*f.draws.chains*f.draws.length/mostValues, max(f.draws.length/250, 1))
@@ -79,11 +88,18 @@ func (f *Fit) stride() int {
 
 // estimate summarises the quantities from first on.
 func (f *Fit) estimate(first int) []diag.Summary {
-	estimates := make([]diag.Summary, f.quantities()-first)
-	summarizers := slices.Repeat([]diag.Summarizer{{Scores: new(diag.NormalScores)}}, f.pool.Threads())
-	f.pool.Each(len(estimates), func(worker, i int) {
-		estimates[i] = f.summarize(&summarizers[worker], f.draws.everyNth(first+i, f.stride()))
-	})
+	return estimateEach(f.pool, num.Sequence[int](f.quantities())[first:], f.estimateOne)
+}
+
+func (f *Fit) estimateOne(s *diag.Summarizer, quantity int) diag.Summary {
+	return f.summarize(s, f.draws.everyNth(quantity, f.stride()))
+}
+
+// estimateEach applies a function like estimateOne to some quantities.
+func estimateEach(pool *parallel.Pool, quantities []int, one func(*diag.Summarizer, int) diag.Summary) []diag.Summary {
+	estimates := make([]diag.Summary, len(quantities))
+	summarizers := slices.Repeat([]diag.Summarizer{{Scores: new(diag.NormalScores)}}, pool.Threads())
+	pool.Each(len(estimates), func(worker, i int) { estimates[i] = one(&summarizers[worker], quantities[i]) })
 	return estimates
 }
 
@@ -136,10 +152,26 @@ func (f *Fit) isZero() bool { return f == nil || f.summary == nil }
 
 // checkDraws refuses a job on a fit that lacks the draws for it.
 func (f *Fit) checkDraws(job string) error {
-	if !f.isZero() && f.summaryOnly {
+	switch {
+	case f.isZero():
+		return checkFits(f)
+	case f.digestsEffects:
+		return fmt.Errorf("%s %w", job, errNoEffectDraws)
+	case f.summaryOnly:
 		return fmt.Errorf("%s %w", job, errNoDraws)
 	}
-	return checkFits(f)
+	return nil
+}
+
+// drawsFor is checkDraws for a job that may need no group effects. It returns the store to work on.
+func (f *Fit) drawsFor(job string, readsEffects bool) (*store, error) {
+	if !f.isZero() && f.digestsEffects && !readsEffects {
+		return f.withoutEffects, nil
+	}
+	if err := f.checkDraws(job); err != nil {
+		return nil, err
+	}
+	return f.draws, nil
 }
 
 // Model returns the model that was fitted.
@@ -159,11 +191,12 @@ func (f *Fit) Summary() Summary {
 }
 
 func (f *Fit) find(name string) (int, error) {
-	names := f.names()
-	if at := slices.Index(names, name); at >= 0 {
-		return at, nil
+	for k := range f.quantities() {
+		if f.name(k) == name {
+			return k, nil
+		}
 	}
-	return 0, unknownName("parameter or query", name, names)
+	return 0, unknownName("parameter or query", name, f.names())
 }
 
 func unknownName(kind, name string, known []string) error {
@@ -179,14 +212,21 @@ func unknownName(kind, name string, known []string) error {
 // Draws returns a copy of the draws of a parameter or query, by chain. All draws have equal weight.
 func (f *Fit) Draws(name string) (chains [][]float64, err error) {
 	defer boundary(&err)
-	if err := f.checkDraws("this"); err != nil {
+	if _, err := f.drawsFor("this", false); err != nil {
 		return nil, err
 	}
 	k, err := f.find(name)
 	if err != nil {
 		return nil, err
 	}
-	return slices.Collect(slices.Chunk(slices.Clone(f.draws.all(k)), f.draws.length)), nil
+	draws, err := f.drawsFor("this", f.isEffect(k))
+	if err != nil {
+		return nil, err
+	}
+	if f.digestsEffects {
+		k = f.keptRow(k)
+	}
+	return slices.Collect(slices.Chunk(slices.Clone(draws.all(k)), draws.length)), nil
 }
 
 // PriorDraws returns count draws from the prior for each parameter, in the order of [Summary.Parameters].

@@ -43,7 +43,7 @@ func importsByFolder(t *testing.T) (own, foreign map[string][]string) {
 func TestImportsPointOneWay(t *testing.T) {
 	layers := []string{
 		"internal", "lang", "stdlib", "internal/core/kind", "internal/core/prior", "internal/core/model", "compiler",
-		"internal/core/coretest", "internal/core/restate", "internal/core/dataset", "internal/core/likelihood", "internal/core/posterior",
+		"internal/core/coretest", "internal/core/restate", "internal/core/dataset", "internal/core/likelihood", "internal/core/effects", "internal/core/posterior",
 		"internal/core/network", "internal/core/check", "runtime", "inference", "internal/draft", ".",
 	}
 	// A folder belongs to the nearest of its parents that is listed.

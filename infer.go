@@ -83,12 +83,11 @@ func checkHandling(methods []*inference.Method, components []*runtime.Component)
 func newRun(budget *memory.Budget, fit *Fit, options Options, last bool) (*run, error) {
 	s, err := options.settings(fit.method, last)
 	if err == nil && s.LOO {
-		err = checkLOO(fit.network)
+		err = checkLOO(fit.network, s.LOOGroup)
 	}
 	if err != nil {
 		return nil, err
 	}
-	fit.summaryOnly = s.SummaryOnly
 	fit.record = record{
 		Method: fit.method.String(), Seed: s.Seed, Warmup: s.Warmup, Thin: s.Thin,
 		PlannedChains: s.Chains, PlannedDraws: s.Draws, Queries: slices.Clone(options.Queries),
@@ -98,6 +97,8 @@ func newRun(budget *memory.Budget, fit *Fit, options Options, last bool) (*run, 
 			fit.record.Chains = append(fit.record.Chains, chain)
 		}
 	}
+	fit.digestsEffects = options.Limits.shouldDigestEffects(fit, s, options.Chain > 0 || last && options.NeedDraws)
+	fit.summaryOnly = s.SummaryOnly && !fit.digestsEffects
 	r := &run{Fit: fit, options: options, settings: s}
 	if r.most, err = options.Limits.mostDraws(fit, s); err != nil {
 		return nil, err

@@ -224,10 +224,11 @@ type looForm struct {
 	SE         nullable `json:"se"`
 	P          nullable `json:"p"`
 	MaxParetoK nullable `json:"max_pareto_k"`
+	Group      string   `json:"group,omitempty"`
 }
 
 func (l LOO) form() looForm {
-	return looForm{nullable(l.ELPD), nullable(l.SE), nullable(l.P), nullable(l.MaxParetoK)}
+	return looForm{nullable(l.ELPD), nullable(l.SE), nullable(l.P), nullable(l.MaxParetoK), l.Group}
 }
 
 // MarshalJSON writes null for a number that is not finite.
@@ -237,7 +238,7 @@ func (l LOO) MarshalJSON() ([]byte, error) { return json.Marshal(l.form()) }
 func (l *LOO) UnmarshalJSON(text []byte) error {
 	f := l.form()
 	err := json.Unmarshal(text, &f)
-	*l = LOO{ELPD: float64(f.ELPD), SE: float64(f.SE), P: float64(f.P), MaxParetoK: float64(f.MaxParetoK)}
+	*l = LOO{ELPD: float64(f.ELPD), SE: float64(f.SE), P: float64(f.P), MaxParetoK: float64(f.MaxParetoK), Group: f.Group}
 	return err
 }
 

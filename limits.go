@@ -38,6 +38,8 @@ const maxEmptyDraws = 1 << 22
 // programs that set no limit may rely on.
 const defaultForDraws, defaultInAll = 4 << 30, 12 << 30
 
+func (l Limits) forDraws() float64 { return float64(cmp.Or(l.Memory, defaultForDraws)) }
+
 // start returns the context of a call, which carries its budget of memory.
 func (l Limits) start(ctx context.Context) context.Context {
 	return memory.With(ctx, memory.New(cmp.Or(l.Memory, defaultInAll)))
@@ -48,10 +50,10 @@ func (l Limits) start(ctx context.Context) context.Context {
 func (l Limits) mostDraws(f *Fit, s inference.Settings) (int, error) {
 	const stateBytes = 4096 // for each parameter
 	chains, wanted := float64(len(f.record.Chains)), float64(max(s.Draws, 1))
-	limit, fixed := float64(cmp.Or(l.Memory, defaultForDraws)), chains*stateBytes*float64(f.parameters())
-	perDraw, held := 8*chains*float64(max(f.quantities(), 1)), wanted
+	limit, fixed := l.forDraws(), chains*stateBytes*float64(f.globals())
+	perDraw, held := 8*chains*float64(max(f.keptQuantities(), 1)), wanted
 	most := math.Floor((limit - fixed) / perDraw)
-	if s.SummaryOnly {
+	if f.summaryOnly {
 		held, most = min(wanted, summaryBuffer), math.Inf(1)
 	}
 	if needed := fixed + perDraw*held; needed > limit {

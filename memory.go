@@ -8,6 +8,7 @@ import (
 	"github.com/varmcmc/bn/internal/core/check"
 	"github.com/varmcmc/bn/internal/diag"
 	"github.com/varmcmc/bn/internal/memory"
+	"github.com/varmcmc/bn/internal/num"
 	"github.com/varmcmc/bn/internal/parallel"
 )
 
@@ -23,8 +24,16 @@ var (
 
 func (f *Fit) chains() float64 { return float64(len(f.record.Chains)) }
 
+// keptQuantities returns how many quantities have all their draws kept.
+func (f *Fit) keptQuantities() int {
+	if f.digestsEffects {
+		return f.quantities() - f.network.Graph.Effects
+	}
+	return f.quantities()
+}
+
 func (f *Fit) drawsBytes(length int) float64 {
-	return 8 * float64(f.quantities()) * f.chains() * float64(length)
+	return 8 * float64(f.keptQuantities()) * f.chains() * float64(length)
 }
 
 // resultBytes returns what a fit keeps beside its draws: an estimate and moments for each quantity, a check of counts
@@ -76,7 +85,11 @@ func (f *Fit) checksBytes(length int) float64 {
 		weights = max(weights, min(len(node.Terms), mostWeights))
 	}
 	draws := f.chains() * float64(length)
-	return 8 * (float64(f.quantities())*min(draws, check.Draws) + 2*(float64(len(f.network.RowCounts()))+draws) + float64(matrices*weights*weights))
+	sample := min(draws, float64(check.SampleSize(f.parameters())))
+	if f.digestsEffects {
+		sample = min(sample, f.chains()*float64(f.latestLength()))
+	}
+	return 8 * (float64(f.quantities())*sample + 2*(float64(len(f.network.RowCounts()))+draws) + float64(matrices*weights*weights))
 }
 
 // workBytes returns the most that one thread needs beside the draws, to evaluate the queries, summarise or check.
@@ -95,6 +108,9 @@ func (r *run) roomBytes(length int) float64 {
 		return r.drawsBytes(length) + r.runningBytes() + r.workBytes(length)
 	}
 	work := r.workBytes(length)
+	if r.digestsEffects {
+		work += r.digestsBytes()
+	}
 	if r.settings.LOO {
 		work = max(work, r.scoresBytes()+r.smootherBytes(length)+8*r.chains()*float64(length))
 	}
@@ -127,9 +143,13 @@ func (f *Fit) poolWithin(budget *memory.Budget, each float64, use memory.Use) (*
 
 // estimateWithin is estimate on as many threads as there is room for. The room for one was set aside with the draws.
 func (f *Fit) estimateWithin(budget *memory.Budget, first int) []diag.Summary {
-	narrow := *f
-	narrow.pool, _ = f.poolWithin(budget, f.summarizerBytes(f.draws.length), drawsUse)
-	return narrow.estimate(first)
+	return estimateEach(f.summarizersWithin(budget, f.draws.length), num.Sequence[int](f.quantities())[first:], f.estimateOne)
+}
+
+// summarizersWithin returns the threads for summarising chains of that length.
+func (f *Fit) summarizersWithin(budget *memory.Budget, length int) *parallel.Pool {
+	pool, _ := f.poolWithin(budget, f.summarizerBytes(length), drawsUse)
+	return pool
 }
 
 // finishWithin is finish within the context's budget.

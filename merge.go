@@ -100,7 +100,7 @@ func (f *Fit) gather(ctx context.Context, fits []*Fit) (err error) {
 		}
 	}
 	if f.record.LOO != nil {
-		f.record.LOO, err = f.scoreLOO(ctx)
+		f.record.LOO, err = f.scoreLOO(ctx, f.record.LOO.Group)
 	}
 	return err
 }

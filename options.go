@@ -24,6 +24,8 @@ type Options struct {
 	Chains, Draws, Warmup, Thin, ESS, MaxDraws int
 	Seed                                       int64
 	LOO, Evidence                              bool
+	// LOOGroup, if not empty, asks for the leave-one-out score of whole groups, as loo = "herd" does.
+	LOOGroup string
 	// Explicit lists those of the above that override even when zero, by their names in the language, such as
 	// "seed", "warmup" or "loo".
 	Explicit []string
@@ -33,7 +35,8 @@ type Options struct {
 	// Chain, if not zero, runs only that chain, counting from 1, for [Merge] to join with the others. It needs
 	// a fixed number of draws.
 	Chain int
-	// NeedDraws refuses keep = "summary" in the last fit before any work is done.
+	// NeedDraws refuses keep = "summary" in the last fit before any work is done, and makes that fit keep the draws of its
+	// group effects however many they are.
 	NeedDraws bool
 	// Threads is the most goroutines that work at once, by default GOMAXPROCS. Results do not depend on it.
 	Threads int
@@ -94,8 +97,11 @@ func (o Options) overrides() ([]compiler.Option, error) {
 			return nil, fmt.Errorf("%q in Explicit is not an option of infer", name)
 		}
 	}
+	if o.LOOGroup != "" {
+		all = append(all, compiler.Option{Name: "loo", Value: compiler.Value{Kind: compiler.StringValue, String: o.LOOGroup}})
+	}
 	return slices.DeleteFunc(all, func(option compiler.Option) bool {
-		return option.Value.Number == 0 && !option.Value.Bool && !slices.Contains(o.Explicit, option.Name)
+		return option.Value.Number == 0 && option.Value.String == "" && !option.Value.Bool && !slices.Contains(o.Explicit, option.Name)
 	}), nil
 }
 

@@ -36,7 +36,8 @@ func (f *Fit) nodeToPredict(name string) (int, error) {
 	return node, nil
 }
 
-// Predict returns the probability of a node given the rest of the row. The node's own value is not looked at.
+// Predict returns the probability of a node given the rest of the row. The node's own value is not looked at. If the row's
+// group is absent or was not in the fitted table, the probability is averaged over the effects that a new group may have.
 func (f *Fit) Predict(node string, row Row) (prediction Prediction, err error) {
 	defer boundary(&err)
 	if node == "" {

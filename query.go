@@ -23,6 +23,11 @@ type query struct {
 	bytes, scratch float64
 }
 
+// readsEffects reports whether the query needs the draws of any group's effect.
+func (q query) readsEffects() bool {
+	return q.ReadsEffects || slices.ContainsFunc(q.Probabilities, func(p *model.Probability) bool { return q.prepared[p].ReadsEffects() })
+}
+
 // prepareQuery adds mistakes to the list. Its error is a refusal by the budget.
 func prepareQuery(budget *memory.Budget, net *network.Network, compiled *model.Query, faults *ErrorList) (query, error) {
 	q := query{Query: compiled, prepared: map[*model.Probability]*network.Probability{}}
@@ -168,7 +173,7 @@ func (f *Fit) evaluateQueries(ctx context.Context, s *store, first, iteration, c
 // Query evaluates an expression, such as "P(churn | do(discount = 1))" or "exp(y.age)", at every draw.
 func (f *Fit) Query(ctx context.Context, expression string) (estimate Estimate, err error) {
 	defer boundary(&err)
-	if err := f.checkDraws("a query after the run"); err != nil {
+	if _, err := f.drawsFor("a query after the run", false); err != nil {
 		return Estimate{}, err
 	}
 	var faults ErrorList
@@ -181,17 +186,21 @@ func (f *Fit) Query(ctx context.Context, expression string) (estimate Estimate, 
 	if err := cmp.Or(err, faults.Err()); err != nil {
 		return Estimate{}, err
 	}
-	chains := make([][]float64, f.draws.chains)
-	if err := budget.Take(8*float64(len(chains)*f.draws.length)+f.summarizerBytes(f.draws.length), queriesUse); err != nil {
+	draws, err := f.drawsFor("this query", q.readsEffects())
+	if err != nil {
 		return Estimate{}, err
 	}
-	pool, err := f.poolWithin(budget, evaluationBytes([]query{q}, f.draws.length), queriesUse)
+	chains := make([][]float64, draws.chains)
+	if err := budget.Take(8*float64(len(chains)*draws.length)+f.summarizerBytes(draws.length), queriesUse); err != nil {
+		return Estimate{}, err
+	}
+	pool, err := f.poolWithin(budget, evaluationBytes([]query{q}, draws.length), queriesUse)
 	if err != nil {
 		return Estimate{}, err
 	}
 	err = pool.Try(len(chains), func(_, chain int) error {
-		chains[chain] = make([]float64, f.draws.length)
-		return q.evaluate(ctx, chains[chain], f.draws, chain, 0)
+		chains[chain] = make([]float64, draws.length)
+		return q.evaluate(ctx, chains[chain], draws, chain, 0)
 	})
 	if err != nil {
 		return Estimate{}, err

@@ -69,8 +69,11 @@ type looRecord struct {
 	SE         nullable `json:"se"`
 	P          nullable `json:"p"`
 	MaxParetoK nullable `json:"max_pareto_k"`
-	// Doubtful counts the rows whose Pareto k is too high.
+	// Doubtful counts the rows or groups whose Pareto k is too high.
 	Doubtful float64 `json:"doubtful"`
+	// Group is that which was left out whole, if any, and IntegralError about how far integrating its effects put ELPD off.
+	Group         string  `json:"group,omitempty"`
+	IntegralError float64 `json:"integral_error,omitempty"`
 }
 
 func (r *record) take(report inference.Report) {

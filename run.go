@@ -3,10 +3,12 @@ package bn
 import (
 	"cmp"
 	"context"
+	"math"
 
 	"github.com/varmcmc/bn/inference"
 	"github.com/varmcmc/bn/internal/diag"
 	"github.com/varmcmc/bn/internal/memory"
+	"github.com/varmcmc/bn/internal/num"
 )
 
 // run is a fit in the making.
@@ -17,6 +19,7 @@ type run struct {
 	sampler  *inference.Sampler
 	later    []*inference.Method // that the call is still to run, and that this run checks
 	most     int                 // draws for each chain
+	digests  []diag.Digest       // by group effect, if the fit digests them
 }
 
 // start makes the sampler, and refuses one that leaves no room for the draws. Each run makes its own components, so
@@ -71,9 +74,9 @@ func (r *run) execute(ctx context.Context) error {
 		err = cmp.Or(err, failed)
 	}
 	r.sampler, r.draws.budget = nil, budget.Fork()
-	err = cmp.Or(err, budget.Take(r.drawsBytes(r.draws.length), drawsUse))
+	r.digests, err = nil, cmp.Or(err, budget.Take(r.draws.bytes()+r.withoutEffects.bytes(), drawsUse))
 	if err == nil && r.settings.LOO {
-		r.record.LOO, err = r.scoreLOO(ctx)
+		r.record.LOO, err = r.scoreLOO(ctx, r.settings.LOOGroup)
 	}
 	if err == nil {
 		err = cmp.Or(r.finishWithin(ctx, estimates), ctx.Err())
@@ -113,36 +116,89 @@ func (r *run) sample(ctx context.Context) ([]diag.Summary, error) {
 	budget := memory.From(ctx)
 	r.most = r.roomForDraws(budget)
 	target := min(cmp.Or(r.settings.Draws, max(int(2*goal)/chains, firstRound)), r.most)
-	r.draws = newStore(r.quantities(), chains, 0)
-	for {
+	extend := r.extend
+	if r.draws = newStore(r.quantities(), chains, 0); r.digestsEffects {
+		if err := r.startDigests(budget); err != nil {
+			return nil, err
+		}
+		extend = r.extendDigests
+	}
+	for lagging := []int(nil); ; {
 		if err := budget.Take(r.drawsBytes(target), drawsUse); err != nil {
 			return nil, err
 		}
-		budget.Release(r.drawsBytes(r.draws.length))
-		r.draws = r.draws.grown(target)
-		filled, err := r.fill(ctx, r.record.Draws, target, target)
-		r.draws.truncate(filled)
-		if filled == 0 {
+		budget.Release(r.drawsBytes(r.record.Draws))
+		err := extend(ctx, target)
+		if r.record.Draws == 0 {
 			return nil, err
 		}
 		r.record.Partial = err != nil
-		estimates := r.estimateWithin(budget, 0)
-		ess, rHat := r.worst(estimates)
-		if err != nil || r.settings.Draws > 0 || ess >= goal && rHat <= maxRHat {
+		// The longer draws are copied from the present ones, so for a moment both are held.
+		room := max(int(min(budget.Left()/r.drawsBytes(1), float64(r.most))), target)
+		isLast := err != nil || r.settings.Draws > 0 || target == room
+		var estimates []diag.Summary
+		ess := goal
+		// There may be thousands of effects. So all are looked at only when those that lagged last time have caught up.
+		if !isLast && r.network.Graph.Effects > 0 {
+			_, lagging, ess = r.diagnose(budget, lagging, goal)
+		} else {
+			lagging = nil
+		}
+		if lagging == nil {
+			estimates, lagging, ess = r.diagnose(budget, num.Sequence[int](r.quantities()), goal)
+		}
+		if lagging == nil || err != nil || r.settings.Draws > 0 {
 			return estimates, err
 		}
-		// The longer draws are copied from the present ones, so for a moment both are held.
-		next := min(int(float64(target)*min(max(1.2*goal/ess, 1.5), 4)), r.most)
-		if room := budget.Left() / r.drawsBytes(1); float64(next) > room {
-			next = max(int(room), target)
-			r.most = next
-		}
-		if target == r.most {
-			r.record.Warnings = append(r.record.Warnings, budgetWarning(r.most, r.most < r.settings.MaxDraws, ess, goal))
+		if target == room {
+			r.record.Warnings = append(r.record.Warnings, budgetWarning(room, room < r.settings.MaxDraws, ess, goal))
 			return estimates, nil
 		}
-		target = next
+		next := int(float64(target) * min(max(1.2*goal/ess, r.leastGrowth()), 4))
+		if next > room {
+			r.most = room
+		}
+		target = min(max(next, target+1), room)
 	}
+}
+
+// leastGrowth returns the factor by which a round lengthens the chains at least. With group effects a round that fails costs
+// little, and the last to pass is the worst R-hat of thousands, which the ESS does not foretell.
+func (r *run) leastGrowth() float64 {
+	if r.network.Graph.Effects > 0 {
+		return 1.15
+	}
+	return 1.5
+}
+
+// extend lengthens the chains to a target, or as far as the context allows.
+func (r *run) extend(ctx context.Context, target int) error {
+	r.draws = r.draws.grown(target)
+	filled, err := r.fill(ctx, r.record.Draws, target, target)
+	r.draws.truncate(filled)
+	return err
+}
+
+// diagnose summarises some quantities. It returns those that have not reached the goal, or whose chains disagree, and the
+// least ESS.
+func (r *run) diagnose(budget *memory.Budget, quantities []int, goal float64) (estimates []diag.Summary, lagging []int, least float64) {
+	estimates = estimateEach(r.summarizersWithin(budget, r.record.Draws), quantities, func(s *diag.Summarizer, k int) diag.Summary {
+		switch {
+		case !r.digestsEffects:
+			return r.estimateOne(s, k)
+		case r.isEffect(k):
+			return r.asMethodAllows(r.digests[k-r.globals()].Summary())
+		}
+		return r.summarize(s, r.withoutEffects.chainsOf(r.keptRow(k)))
+	})
+	least = math.Inf(1)
+	for i, k := range quantities {
+		ess, rHat := r.mixing(k, estimates[i])
+		if least = min(least, ess); ess < goal || rHat > maxRHat {
+			lagging = append(lagging, k)
+		}
+	}
+	return estimates, lagging, least
 }
 
 // summaryBuffer is how many draws of each chain are held at once under keep = "summary".

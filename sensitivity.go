@@ -64,7 +64,7 @@ func (f *Fit) WithSensitivity(ctx context.Context) (fit *Fit, err error) {
 var sensitivityUse = memory.Use{What: "the sensitivity to the prior", Remedy: "use fewer draws"}
 
 // addSensitivity weighs a parameter by the prior of its own component alone. The others' are independent of it, and
-// would only add noise. A query may depend on them all.
+// would only add noise. A query may depend on them all. The normal distribution of group effects is not scaled, but their sd's prior is.
 func (f *Fit) addSensitivity(ctx context.Context) error {
 	const bytesPerDraw = 160 // of the log priors, two sets of weights, and the smoothing and sorting
 	budget, count := f.budgetFor(ctx), f.draws.whole().Count
@@ -76,7 +76,7 @@ func (f *Fit) addSensitivity(ctx context.Context) error {
 		// A prior on a probability is raised on that scale, so that beta(1, 1) is the same at every power.
 		logPriors := f.draws.whole().LogPrior(component.Priors, stdlib.Prior.WrittenLogDensity)
 		vec.Axpy(whole, 1, logPriors)
-		f.powerScale(all, component.Parameters, logPriors)
+		f.powerScale(all, slices.Concat(component.Parameters, f.network.Graph.EffectsOn(component.Nodes)), logPriors)
 		if err := ctx.Err(); err != nil {
 			return err
 		}
@@ -84,8 +84,8 @@ func (f *Fit) addSensitivity(ctx context.Context) error {
 	f.powerScale(all, num.Sequence[int](f.quantities())[f.parameters():], whole)
 
 	var doubtful []string
-	for _, s := range all {
-		if !s.Halved.Reliable || !s.Doubled.Reliable {
+	for k, s := range all {
+		if (!s.Halved.Reliable || !s.Doubled.Reliable) && !f.isEffect(k) {
 			doubtful = append(doubtful, s.Name)
 		}
 	}
@@ -134,12 +134,16 @@ func (f *Fit) powerScale(all []Sensitivity, quantities []int, logPriors []float6
 }
 
 // sensitivityText is the table of the text summary, or "" if there is none.
-func (s *Summary) sensitivityText() string {
+func (f *Fit) sensitivityText() string {
+	s := f.summary
 	if len(s.Sensitivity) == 0 {
 		return ""
 	}
 	rows := [][]string{{"prior's power", "mean 0.5", "mean 1", "mean 2", "sd 0.5", "sd 1", "sd 2", "shift 0.5", "shift 2"}}
 	for k, e := range slices.Concat(s.Parameters, s.Queries) {
+		if f.isEffect(k) {
+			continue
+		}
 		low, high, row := s.Sensitivity[k].Halved, s.Sensitivity[k].Doubled, []string{e.Name}
 		for _, value := range []float64{low.Mean, e.Mean, high.Mean, low.SD, e.SD, high.SD} {
 			row = append(row, grid.Fixed(value, e.decimals()))

@@ -27,8 +27,8 @@ type ParameterValue struct {
 	Value float64
 }
 
-// Simulate writes rows drawn from the model to w as CSV, and returns the free parameters' values. Hidden nodes
-// get columns too, which a fit ignores. Inputs and trials come from the rows of the data, or of the file that the model
+// Simulate writes rows drawn from the model to w as CSV, and returns the free parameters' values, with the group
+// effects last. Hidden nodes get columns too, which a fit ignores. Inputs, groups and trials come from the rows of the data, or of the file that the model
 // names; without either, inputs are standard normal, or uniform over their declared levels. Of the options, Files,
 // Workbook and Limits.Memory apply.
 func (m *Model) Simulate(ctx context.Context, w io.Writer, data *Data, simulation Simulation, options Options) (values []ParameterValue, err error) {
@@ -37,7 +37,7 @@ func (m *Model) Simulate(ctx context.Context, w io.Writer, data *Data, simulatio
 		return nil, err
 	}
 	var net *network.Network
-	if data == nil && len(m.program.Inputs)+len(m.program.TrialColumns()) == 0 && simulation.Rows > 0 {
+	if data == nil && len(m.program.Inputs)+len(m.program.Groups)+len(m.program.TrialColumns()) == 0 && simulation.Rows > 0 {
 		// The file may be the output. It has nothing to give, unless a wildcard needs it.
 		net, _ = network.WithoutData(m.program)
 	}
@@ -58,9 +58,12 @@ func (m *Model) Simulate(ctx context.Context, w io.Writer, data *Data, simulatio
 	if err != nil {
 		return nil, err
 	}
-	theta := net.DrawParameters(given, vec.NewRand(uint64(simulation.Seed), 0))
-	for j, parameter := range net.Graph.Parameters {
-		values = append(values, ParameterValue{parameter.Name, theta[j]})
+	theta, err := net.DrawParameters(given, vec.NewRand(uint64(simulation.Seed), 0))
+	if err != nil {
+		return nil, err
+	}
+	for j, name := range net.Names() {
+		values = append(values, ParameterValue{name, theta[j]})
 	}
 	out := safecsv.NewWriter(w)
 	line := 0

@@ -23,6 +23,14 @@ func newStore(quantities, chains, length int) *store {
 	}
 }
 
+// bytes returns the memory of the draws, of which a nil store has none.
+func (s *store) bytes() float64 {
+	if s == nil {
+		return 0
+	}
+	return 8 * float64(len(s.values))
+}
+
 // all returns a quantity's chains end to end.
 func (s *store) all(quantity int) []float64 {
 	size := s.chains * s.length

@@ -22,7 +22,7 @@ type Summary struct {
 	Partial bool
 	Data    DataSize
 
-	// Parameters are the free ones, in order of declaration.
+	// Parameters are the free ones, in order of declaration, and then the group effects.
 	Parameters, Queries []Estimate
 	Kernels             []KernelReport
 	// ELBO is the variational lower bound on the log evidence, if the fit gives one.
@@ -80,12 +80,14 @@ type KernelReport struct {
 // Evidence estimates the log probability of the observed cells under the model.
 type Evidence struct{ Estimate, SE float64 }
 
-// LOO is the leave-one-out score of whole rows, by Pareto-smoothed importance sampling.
+// LOO is the leave-one-out score of whole rows or groups, by Pareto-smoothed importance sampling.
 type LOO struct {
 	_ compat.MayGrow
 
 	// ELPD is the expected log predictive density, and P the effective number of parameters.
 	ELPD, SE, P, MaxParetoK float64
+	// Group names the group that is left out whole. It is empty if rows are left out.
+	Group string
 }
 
 // CountCheck compares the rows in which a node is 1, or both of a pair are, with what the fit expects of them.
@@ -159,7 +161,7 @@ func (f *Fit) newSummary() *Summary {
 		s.Evidence = &Evidence{e.Estimate.value(), e.SE.value()}
 	}
 	if l := r.LOO; l != nil {
-		s.LOO = &LOO{ELPD: l.ELPD.value(), SE: l.SE.value(), P: l.P.value(), MaxParetoK: l.MaxParetoK.value()}
+		s.LOO = &LOO{ELPD: l.ELPD.value(), SE: l.SE.value(), P: l.P.value(), MaxParetoK: l.MaxParetoK.value(), Group: l.Group}
 		if l.Doubtful > 0 && math.IsNaN(s.LOO.MaxParetoK) {
 			s.LOO.MaxParetoK = math.Inf(1) // no tail could be fitted
 		}
@@ -167,7 +169,7 @@ func (f *Fit) newSummary() *Summary {
 	for _, note := range f.network.Notes {
 		s.Notes = append(s.Notes, Remark{Code: "data", Message: note})
 	}
-	s.Notes = slices.Concat(s.Notes, f.referenceNote(), f.leftOutNotes(), r.Notes)
+	s.Notes = slices.Concat(s.Notes, f.referenceNote(), f.leftOutNotes(), f.digestNote(), r.Notes)
 	s.Warnings = f.convergenceWarnings()
 	s.Converged = len(s.Warnings) == 0
 	s.Warnings = slices.Concat(s.Warnings, f.selectionWarnings(), f.scoreWarnings())

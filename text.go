@@ -82,7 +82,7 @@ func (f *Fit) references() (names, settings []string) {
 	g := f.network.Graph
 	used := make([]bool, len(g.Inputs))
 	for _, node := range g.Nodes {
-		for _, term := range node.Terms {
+		for _, term := range node.AllTerms() {
 			for _, factor := range term.Inputs {
 				used[factor.Input] = true
 			}
@@ -131,16 +131,19 @@ func (f *Fit) text() string {
 	if _, settings := f.references(); settings != nil {
 		line("Reference", "%s", strings.Join(settings, ", "))
 	}
+	if groups := f.groupsLine(); groups != "" {
+		line("Groups", "%s", groups)
+	}
 	line("Method", "%s, %s of %s, seed %d", s.Directive, counted(s.Chains, "chain"), counted(s.Draws, "draw"), s.Seed)
 	if len(s.Warnings) == 0 {
 		line("Verdict", "%s", f.verdict())
 	} else {
 		line("Verdict", "%s (%s)", f.verdict(), counted(len(s.Warnings), "warning"))
 	}
-	if table := s.table(); table != "" {
+	if table := f.table(); table != "" {
 		out.WriteString("\n" + table)
 	}
-	if table := s.sensitivityText(); table != "" {
+	if table := f.sensitivityText(); table != "" {
 		out.WriteString("\n" + table)
 	}
 	out.WriteString("\n")
@@ -173,19 +176,43 @@ func (f *Fit) text() string {
 		line("Evidence", "log evidence %.2f (se %s)", e.Estimate, grid.Fixed(e.SE, 2))
 	}
 	if l := s.LOO; l != nil {
-		line("LOO", "elpd %.1f (se %s), %s effective parameters, largest Pareto k %s",
-			l.ELPD, grid.Fixed(l.SE, 1), grid.Fixed(l.P, 1), grid.Fixed(l.MaxParetoK, 2))
+		by := ""
+		if l.Group != "" {
+			by = "by " + l.Group + ": "
+		}
+		line("LOO", "%selpd %.1f (se %s), %s effective parameters, largest Pareto k %s",
+			by, l.ELPD, grid.Fixed(l.SE, 1), grid.Fixed(l.P, 1), grid.Fixed(l.MaxParetoK, 2))
 	}
 	return strings.TrimRight(out.String(), "\n") + "\n"
 }
 
-func (s *Summary) table() string {
+func estimateHeader(first string) []string {
+	return []string{first, "mean", "sd", "2.5%", "median", "97.5%", "ess_bulk", "ess_tail", "rhat"}
+}
+
+// groupsLine says how many groups have effects.
+func (f *Fit) groupsLine() string {
+	var parts []string
+	for i, grouping := range f.network.Graph.Groupings {
+		if f.network.Graph.HasEffects(i) {
+			parts = append(parts, fmt.Sprintf("%d of %s", grouping.Size, grouping.Name))
+		}
+	}
+	if parts == nil {
+		return ""
+	}
+	return strings.Join(parts, ", ") + ", with " + counted(f.network.Graph.Effects, "effect") + " in all"
+}
+
+// table leaves out the group effects.
+func (f *Fit) table() string {
+	s := f.summary
 	var rows [][]string
 	headers := map[int]bool{}
-	for i, estimates := range [][]Estimate{s.Parameters, s.Queries} {
+	for i, estimates := range [][]Estimate{s.Parameters[:f.globals()], s.Queries} {
 		if len(estimates) > 0 {
 			headers[len(rows)] = true
-			rows = append(rows, []string{[]string{"parameter", "query"}[i], "mean", "sd", "2.5%", "median", "97.5%", "ess_bulk", "ess_tail", "rhat"})
+			rows = append(rows, estimateHeader([]string{"parameter", "query"}[i]))
 		}
 		for _, e := range estimates {
 			rows = append(rows, e.cells())
@@ -198,7 +225,8 @@ func (s *Summary) table() string {
 }
 
 // WriteText writes the summaries of some fits for people, in 100 columns. It leaves out the warnings and notes,
-// apart from the reference levels and the choices of auto, but says how many warnings there are.
+// apart from the reference levels and the choices of auto, but says how many warnings there are. Group effects are
+// left to [Fit.WriteEffects].
 func WriteText(w io.Writer, fits ...*Fit) (err error) {
 	defer boundary(&err)
 	if err := checkFits(fits...); err != nil {

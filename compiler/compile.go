@@ -1,6 +1,7 @@
 package compiler
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/varmcmc/bn/internal/core/model"
@@ -39,7 +40,7 @@ type compilation struct {
 	notInGraph  lang.ErrorList // what the exported Graph cannot describe
 	infers      []*Method
 	uses        map[*model.Let][]conversion
-	declared    map[string]lang.Span // nodes and inputs
+	declared    map[string]lang.Span // nodes, inputs and groups
 	wildcard    lang.Statement       // `input *` or `observed *`
 	allObserved []string
 	coding      *lang.CodingStmt
@@ -96,6 +97,8 @@ func (c *compilation) statement(statement lang.Statement) {
 		c.levels(s)
 	case *lang.InputStmt:
 		c.inputs(s)
+	case *lang.GroupStmt:
+		c.groups(s)
 	case *lang.NodeStmt:
 		c.nodes(s)
 	case *lang.MissingStmt:
@@ -116,12 +119,12 @@ func (c *compilation) statement(statement lang.Statement) {
 	}
 }
 
-// declare claims a name for a node or an input.
+// declare claims a name for a node, an input or a group.
 func (c *compilation) declare(name lang.Name) bool {
 	if first, taken := c.declared[name.Text]; taken {
 		if !c.errs.Full() {
 			c.fail(name.Span, "%s is already declared on line %d", quote(name.Text), first.Line()).
-				hint("a name is one input or one node, and all of a node's parents go in one statement")
+				hint("a name is one input, one group or one node, and all of a node's parents go in one statement")
 		}
 		return false
 	}
@@ -156,7 +159,10 @@ func (c *compilation) nodes(s *lang.NodeStmt) {
 	}
 	add := func(name lang.Name) {
 		if name.Wildcard || c.declare(name) {
-			c.Nodes = append(c.Nodes, model.NodeDecl{Name: name.Text, Span: name.Span, Hidden: s.Hidden, Wildcard: name.Wildcard, Parents: s.Parents, Trials: trials, Conditions: s.Conditions})
+			c.Nodes = append(c.Nodes, model.NodeDecl{
+				Name: name.Text, Span: name.Span, Hidden: s.Hidden, Wildcard: name.Wildcard, Parents: s.Parents, GroupTerms: s.GroupTerms,
+				Trials: trials, Conditions: s.Conditions,
+			})
 		}
 	}
 	for _, name := range s.Names {
@@ -212,6 +218,9 @@ func (c *compilation) setCoding(s *lang.CodingStmt) {
 // checkColumns checks the ways in which nodes, lets and the count column can collide.
 func (c *compilation) checkColumns() {
 	nodes := map[string]model.NodeDecl{}
+	if at := slices.Index(model.Texts(c.Groups), c.Data.Count.Value); at >= 0 {
+		c.fail(c.Groups[at].Span, "%s is the count column, so it cannot be a group", quote(c.Groups[at].Text))
+	}
 	for _, node := range c.Nodes {
 		nodes[node.Name] = node
 		if levels := c.Levels[node.Name]; len(levels.Labels) > 2 {
@@ -226,7 +235,7 @@ func (c *compilation) checkColumns() {
 		}
 	}
 	inputs := map[string]bool{}
-	for _, name := range c.InputNames(nil) {
+	for _, name := range append(c.InputNames(nil), model.Texts(c.Groups)...) {
 		inputs[name] = true
 	}
 	source := map[string]string{} // of a let, a node whose column it derives from

@@ -49,9 +49,9 @@ func errorsOf(source string) error {
 	}
 	var inputs []model.Input
 	for _, input := range views {
-		inputs = append(inputs, model.Input(input))
+		inputs = append(inputs, model.Input{Name: input.Name, Levels: input.Levels})
 	}
-	_, err = compat.Unwrap(program).Expand(inputs)
+	_, err = compat.Unwrap(program).Expand(inputs, nil)
 	return err
 }
 

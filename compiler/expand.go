@@ -14,7 +14,7 @@ import (
 )
 
 // Expand implements [model.Expander].
-func (r *rules) Expand(declared *model.Program, inputs []model.Input) (*model.Graph, error) {
+func (r *rules) Expand(declared *model.Program, inputs []model.Input, cells model.CellFinder) (*model.Graph, error) {
 	p := program{declared, r}
 	if p.faulty {
 		return nil, errors.New("the model has mistakes")
@@ -26,6 +26,7 @@ func (r *rules) Expand(declared *model.Program, inputs []model.Input) (*model.Gr
 		return nil, err
 	}
 	x := newExpansion(p, inputs, false)
+	x.cells = cells
 	x.run()
 	if err := x.errs.Err(); err != nil {
 		return nil, err
@@ -37,7 +38,9 @@ func (r *rules) Expand(declared *model.Program, inputs []model.Input) (*model.Gr
 func (p program) checkInputs(inputs []model.Input) error {
 	var names []string
 	for _, input := range inputs {
-		names = append(names, input.Name)
+		if !input.IsGroup {
+			names = append(names, input.Name)
+		}
 		if declared, ok := p.Levels[input.Name]; ok && declared.Labels != nil && !slices.Equal(declared.Labels, input.Levels) {
 			return fmt.Errorf("the levels of the input %s are not those that the model declares", quote(input.Name))
 		}
@@ -55,6 +58,9 @@ func (p program) rehearse() lang.ErrorList {
 	for _, name := range p.InputNames(nil) {
 		inputs = append(inputs, model.Input{Name: name, Levels: p.Levels[name].Labels})
 	}
+	for _, name := range p.Groups {
+		inputs = append(inputs, model.Input{Name: name.Text, Levels: p.Levels[name.Text].Labels, IsGroup: true})
+	}
 	x := newExpansion(p, inputs, true)
 	x.run()
 	return x.errs
@@ -66,7 +72,8 @@ type expansion struct {
 	*scope
 	// linear holds the stated priors, by parameter.
 	linear    map[int]prior.Linear
-	allInputs lang.Span // of `input *`
+	allInputs lang.Span        // of `input *`
+	cells     model.CellFinder // nil in a rehearsal
 	weights   map[string]bool
 	matched   int  // weights that targets have been compared with
 	settled   bool // which weights are tied can no longer change
@@ -78,7 +85,7 @@ func newExpansion(p program, inputs []model.Input, rehearsal bool) *expansion {
 	names := &scope{
 		program: p, graph: g, rehearsal: rehearsal, open: make([]bool, len(p.Nodes)),
 		nodes: map[string]int{}, inputs: map[string]int{}, letReads: map[string]bool{}, terms: map[string][]weight{},
-		earlier: map[weight]weight{},
+		groups: map[string]int{}, spreads: make([][]spread, len(p.Nodes)), earlier: map[weight]weight{},
 	}
 	g.Resolver = names
 	x := &expansion{scope: names, linear: map[int]prior.Linear{}, weights: map[string]bool{}}
@@ -88,7 +95,12 @@ func newExpansion(p program, inputs []model.Input, rehearsal bool) *expansion {
 	x.anyColumn = rehearsal && (x.allInputs != lang.Span{} || p.doubtful["*"])
 	x.anyNode = p.WildcardNode() != model.None
 	for i, input := range inputs {
-		x.inputs[input.Name] = i
+		if !input.IsGroup {
+			x.inputs[input.Name] = i
+			continue
+		}
+		x.groups[input.Name] = i
+		g.Groupings = append(g.Groupings, model.Grouping{Name: input.Name, Inputs: []int{i}, Size: len(input.Levels)})
 	}
 	for i, node := range p.Nodes {
 		x.nodes[node.Name] = i
@@ -108,7 +120,7 @@ func (x *expansion) run() {
 		return
 	}
 	for _, name := range slices.Sorted(maps.Keys(x.program.Levels)) {
-		if !x.declares(name) {
+		if _, isGroup := x.groups[name]; !isGroup && !x.declares(name) {
 			x.undeclared(&x.report, lang.Name{Text: name, Span: x.program.Levels[name].Span})
 		}
 	}
@@ -120,6 +132,7 @@ func (x *expansion) run() {
 	}
 	x.applyTies()
 	x.applyFixes()
+	x.numberEffects()
 	x.applyPriors()
 	named := map[string]bool{}
 	for _, s := range x.program.queries {
@@ -163,10 +176,11 @@ func (x *expansion) expandNode(node int) {
 		}
 		written[key] = true
 	}
+	x.addGroupTerms(node)
 	n := &x.graph.Nodes[node]
 	listed := map[int]bool{}
-	for _, term := range n.Terms {
-		for _, parent := range term.Nodes {
+	for _, w := range x.weightsOf(node) {
+		for _, parent := range x.term(w).Nodes {
 			if !listed[parent] {
 				n.Parents, listed[parent] = append(n.Parents, parent), true
 			}
@@ -177,11 +191,11 @@ func (x *expansion) expandNode(node int) {
 
 func (x *expansion) addAllInputs(node int, span lang.Span, written map[string]bool) {
 	x.open[node] = x.open[node] || x.anyColumn || len(x.program.doubtful) > 0
-	if len(x.graph.Inputs) == 0 && !x.open[node] {
+	if len(x.inputs) == 0 && !x.open[node] {
 		x.fail(span, "`*` stands for all inputs, but the model has none").hint("declare them with `input a, b` or `input *`")
 	}
 	for _, input := range x.graph.Inputs {
-		if _, present := written[input.Name]; !present {
+		if _, present := written[input.Name]; !present && !input.IsGroup {
 			written[input.Name] = false
 			x.addProduct(node, []string{input.Name}, span)
 		}
@@ -204,10 +218,18 @@ func (x *expansion) checkProduct(parent lang.Product) bool {
 	return ok
 }
 
-// addProduct adds a term for each combination of the levels, but for the references, of the
-// categorical factors. As in R, the first factor's level changes fastest.
 func (x *expansion) addProduct(node int, names []string, span lang.Span) {
-	key, combinations := termKey(names), 1
+	key := termKey(names)
+	x.eachTerm(names, span, func(term model.Term, product string) {
+		term.Name = x.graph.Nodes[node].Name + "." + product
+		x.addTerm(node, key, term)
+	})
+}
+
+// eachTerm visits a product's term for each combination of the levels, but for the references, of the categorical
+// factors, with its spelling in output. As in R, the first factor's level changes fastest.
+func (x *expansion) eachTerm(names []string, span lang.Span, visit func(term model.Term, product string)) {
+	combinations := 1
 	for _, name := range names {
 		if i, ok := x.inputs[name]; ok && len(x.graph.Inputs[i].Levels) > 0 {
 			combinations = min(combinations*(len(x.graph.Inputs[i].Levels)-1), maxParameters+1)
@@ -235,12 +257,19 @@ func (x *expansion) addProduct(node int, names []string, span lang.Span) {
 			}
 			term.Inputs = append(term.Inputs, model.InputFactor{Input: i, Level: level})
 		}
-		term.Name = x.graph.Nodes[node].Name + "." + strings.Join(parts, ":")
-		x.addTerm(node, key, term)
+		visit(term, strings.Join(parts, ":"))
 	}
 }
 
 func (x *expansion) addTerm(node int, key string, term model.Term) {
+	if n := &x.graph.Nodes[node]; x.claimName(term) {
+		x.terms[key] = append(x.terms[key], weight{node, len(n.Terms)})
+		n.Terms = append(n.Terms, term)
+	}
+}
+
+// claimName reports whether the model has room for one more weight, of that name. If not, the expansion stops.
+func (x *expansion) claimName(term model.Term) bool {
 	// Bounding each name bounds the memory of all, which a long name repeated for every level could exhaust.
 	const maxNameBytes = 1000
 	switch {
@@ -254,11 +283,9 @@ func (x *expansion) addTerm(node int, key string, term model.Term) {
 		x.fail(term.Span, "two parameters would be called %s", quote(term.Name)).hint("rename one of the columns with `let`")
 		x.stopped = true
 	default:
-		n := &x.graph.Nodes[node]
 		x.weights[term.Name] = true
-		x.terms[key] = append(x.terms[key], weight{node, len(n.Terms)})
-		n.Terms = append(n.Terms, term)
 	}
+	return !x.stopped
 }
 
 func (x *expansion) stop(at lang.Span) {

@@ -21,12 +21,12 @@ func (r *report) fix(s *lang.FixStmt) fixRule {
 
 // winners gives each weight the value of the most specific target that matches it, or of the last
 // among equals. Tied weights count as their first.
-func (s *scope) winners(rules []fixRule, match func(*lang.Parameter) []weight) map[weight]float64 {
+func (s *scope) winners(rules []fixRule, match func(target *lang.Parameter, value float64) []weight) map[weight]float64 {
 	values, ranks := map[weight]float64{}, map[weight]int{}
 	for _, rule := range rules {
 		for _, target := range rule.targets {
 			rank := specificity(target)
-			for _, w := range match(target) {
+			for _, w := range match(target, rule.value) {
 				if w = s.first(w); rank >= ranks[w] {
 					values[w], ranks[w] = rule.value, rank
 				}
@@ -36,12 +36,16 @@ func (s *scope) winners(rules []fixRule, match func(*lang.Parameter) []weight) m
 	return values
 }
 
-// applyFixes makes each term fixed or a parameter.
+// applyFixes makes each weight fixed or a parameter.
 func (x *expansion) applyFixes() {
-	fixed := x.winners(x.program.fixes, x.match)
+	fixed := x.winners(x.program.fixes, func(target *lang.Parameter, value float64) []weight {
+		return slices.DeleteFunc(x.match(target), func(w weight) bool { return !x.checkSpread(&x.report, w, value, target.Span(), true) })
+	})
 	for node := range x.graph.Nodes {
-		for i := range x.graph.Nodes[node].Terms {
-			w := weight{node, i}
+		for _, w := range x.weightsOf(node) {
+			if own := x.spread(w); own != nil && slices.ContainsFunc(own.pair, x.isAbsent) {
+				fixed[w] = 0
+			}
 			term := x.term(w)
 			if value, ok := fixed[x.first(w)]; ok {
 				term.Parameter, term.Value = model.None, value
@@ -52,7 +56,7 @@ func (x *expansion) applyFixes() {
 				continue
 			}
 			term.Parameter = len(x.graph.Parameters)
-			x.graph.Parameters = append(x.graph.Parameters, model.Parameter{Name: term.Name, Source: x.graph.SourceName(node, i)})
+			x.graph.Parameters = append(x.graph.Parameters, model.Parameter{Name: term.Name, Source: x.source(w)})
 		}
 	}
 }
@@ -62,21 +66,21 @@ func (s *scope) Assign(name string, settings []string) (map[int]float64, error) 
 	var r report
 	var rules []fixRule
 	for _, setting := range settings {
-		statement, err := lang.ParseFix(name, quoteOutputName(s.graph, setting))
+		statement, err := lang.ParseFix(name, s.quoteOutputName(setting))
 		if err != nil {
 			return nil, err
 		}
 		rules = append(rules, r.fix(statement))
 	}
 	values := map[int]float64{}
-	for w, value := range s.winners(rules, func(target *lang.Parameter) []weight {
+	for w, value := range s.winners(rules, func(target *lang.Parameter, value float64) []weight {
 		found := s.match(&r, target)
 		matches := len(found)
 		found = slices.DeleteFunc(found, func(w weight) bool { return s.term(w).Parameter == model.None })
 		if matches > 0 && len(found) == 0 {
 			r.fail(target.Span(), "%s is fixed in the model", quote(target.Span().Text())).hint("change its `fix` statement instead")
 		}
-		return found
+		return slices.DeleteFunc(found, func(w weight) bool { return !s.checkSpread(&r, w, value, target.Span(), false) })
 	}) {
 		values[s.term(w).Parameter] = value
 	}
@@ -86,13 +90,13 @@ func (s *scope) Assign(name string, settings []string) (map[int]float64, error) 
 	return values, nil
 }
 
-// quoteOutputName rewrites a setting that starts with the output name of a term.
-func quoteOutputName(g *model.Graph, setting string) string {
+// quoteOutputName rewrites a setting that starts with the output name of a weight.
+func (s *scope) quoteOutputName(setting string) string {
 	if i := strings.LastIndexByte(setting, '='); i >= 0 {
-		for node := range g.Nodes {
-			for term, t := range g.Nodes[node].Terms {
-				if t.Name == strings.TrimSpace(setting[:i]) {
-					return g.SourceName(node, term) + setting[i:]
+		for node := range s.graph.Nodes {
+			for _, w := range s.weightsOf(node) {
+				if s.term(w).Name == strings.TrimSpace(setting[:i]) {
+					return s.source(w) + setting[i:]
 				}
 			}
 		}

@@ -57,7 +57,7 @@ func (c *compilation) orderNodes() {
 	names, edges := make([]string, len(c.Nodes)), 0
 	for i, node := range c.Nodes {
 		names[i] = node.Name
-		edges += len(node.Uses())
+		edges += len(node.Uses()) + len(node.GroupTerms)
 		if edges > maxEdges || i >= maxParameters {
 			c.tooManyParameters(node.Span)
 			c.Nodes, c.priors, c.fixes, c.ties, c.queries, c.Levels = nil, nil, nil, nil, nil, nil

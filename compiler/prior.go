@@ -22,6 +22,8 @@ type priorRule struct {
 	span          lang.Span // of the distribution
 	prior         stdlib.Prior
 	joint         *stdlib.Joint // instead of prior
+	ofSD          stdlib.Prior  // prior, cut at 0
+	eta           float64       // of lkj
 }
 
 func (r *report) prior(s *lang.PriorStmt) priorRule {
@@ -31,14 +33,13 @@ func (r *report) prior(s *lang.PriorStmt) priorRule {
 		switch target := target.(type) {
 		case *lang.Parameter:
 			rule.weights = append(rule.weights, target)
-			if known && d.Domain == stdlib.OneProbability {
-				r.fail(target.Span(), "%s is a prior for a probability, not for a weight", d.Name).
-					hint("write it like prior P(test | sick = 1) ~ " + d.Usage)
+			if known {
+				r.checkDomain(d, target)
 			}
 		case *lang.Probability:
 			rule.probabilities = append(rule.probabilities, target)
 			if known && d.Domain != stdlib.OneProbability {
-				r.fail(target.Span(), "%s is a prior for weights, not for a probability", d.Name).hint("use beta(a, b)")
+				r.fail(target.Span(), "%s is a prior for %s, not for a probability", d.Name, domainName(d.Domain)).hint("use beta(a, b)")
 			}
 		}
 	}
@@ -55,6 +56,13 @@ func (r *report) prior(s *lang.PriorStmt) priorRule {
 	} else {
 		rule.prior, err = d.Prior(args)
 	}
+	switch {
+	case err != nil:
+	case d.Domain == stdlib.Correlations:
+		rule.eta = args[0].Number
+	case d.Domain == stdlib.OneWeight && slices.ContainsFunc(rule.weights, func(target *lang.Parameter) bool { return target.Function == "sd" }):
+		rule.ofSD = r.cutAtZero(d, args, rule)
+	}
 	if fault, ok := errors.AsType[*stdlib.ArgumentError](err); ok {
 		span := rule.span
 		if fault.Index >= 0 {
@@ -63,6 +71,42 @@ func (r *report) prior(s *lang.PriorStmt) priorRule {
 		r.fail(span, "%s", fault.Message).hint(fault.Hint)
 	}
 	return rule
+}
+
+func domainName(domain stdlib.Domain) string {
+	return map[stdlib.Domain]string{stdlib.OneWeight: "weights", stdlib.SeveralWeights: "weights", stdlib.OneProbability: "a probability", stdlib.Correlations: "correlations"}[domain]
+}
+
+// checkDomain refuses a distribution that does not suit a weight, an sd or a correlation.
+func (r *report) checkDomain(d stdlib.Distribution, target *lang.Parameter) {
+	refuse := func(noun string) mistake {
+		return r.fail(target.Span(), "%s is a prior for %s, not for %s", d.Name, domainName(d.Domain), noun)
+	}
+	switch {
+	case target.Function == "cor" && d.Domain != stdlib.Correlations:
+		refuse("correlations").hint("use lkj(eta); lkj(1) is uniform, and a larger eta favours weaker correlations")
+	case target.Second != nil:
+		r.fail(target.Span(), "lkj is a prior for all the correlations of a bracket together").hint("name only the first effect, as in cor(y.herd)")
+	case target.Function == "sd" && d.Domain != stdlib.OneWeight:
+		refuse("an sd").hint("use exponential(rate), or normal(0, sd), which is cut at 0")
+	case target.Function == "" && d.Domain == stdlib.OneProbability:
+		refuse("a weight").hint("write it like prior P(test | sick = 1) ~ " + d.Usage)
+	case target.Function == "" && d.Domain == stdlib.Correlations:
+		refuse("a weight").hint("write it like prior cor(y.herd) ~ " + d.Usage)
+	}
+}
+
+// cutAtZero returns a rule's prior without its part below 0. The arguments are those that gave the prior.
+func (r *report) cutAtZero(d stdlib.Distribution, args []stdlib.Argument, rule priorRule) stdlib.Prior {
+	if lower, _ := rule.prior.Bounds(); lower >= 0 {
+		return rule.prior
+	}
+	args = slices.DeleteFunc(slices.Clone(args), func(arg stdlib.Argument) bool { return arg.Name == "lower" })
+	cut, err := d.Prior(append(args, stdlib.Argument{Name: "lower"}))
+	if err != nil {
+		r.fail(rule.span, "an sd cannot be negative, and this prior has no probability above 0")
+	}
+	return cut
 }
 
 func (r *report) distribution(name lang.Name) (stdlib.Distribution, bool) {
@@ -136,12 +180,15 @@ func (x *expansion) applyPriors() {
 			listed[i] = nil
 		}
 	}
-	for w, c := range claims {
-		if p := x.term(w).Parameter; p != model.None && c.rule.joint == nil {
-			x.linear[p] = prior.Linear{
-				Parameter: p, Distribution: c.rule.prior, Form: prior.Form{Coefficients: []prior.Coefficient{{Parameter: p, Value: 1}}},
-				Description: c.rule.prior.String(), Span: c.span,
-			}
+	for _, w := range slices.SortedFunc(maps.Keys(claims), compareWeights) {
+		switch c, own, p := claims[w], x.spread(w), x.term(w).Parameter; {
+		case p == model.None || c.rule.joint != nil:
+		case own == nil:
+			x.linear[p] = prior.OnParameter(p, c.rule.prior, c.span)
+		case own.isSD():
+			x.linear[p] = prior.OnParameter(p, c.rule.ofSD, c.span)
+		case c.rule.eta > 0:
+			x.applyLKJ(w, c)
 		}
 	}
 	for i, weights := range listed {
@@ -157,6 +204,9 @@ func (x *expansion) applyPriors() {
 // priorTargets leaves out the nodes that have priors on probabilities.
 func (x *expansion) priorTargets(target *lang.Parameter, onProbabilities []bool) []weight {
 	found := x.match(target)
+	if target.Function != "" {
+		return found
+	}
 	if len(found) > 0 && !hasWildcard(target) && onProbabilities[found[0].node] {
 		x.fail(target.Span(), "%s has priors on its probabilities, so its weights cannot have priors too", quote(target.Node.Text)).
 			hint("state all of the node's priors in one way or the other")

@@ -63,6 +63,10 @@ func (x *expansion) applyProbabilityPriors() []bool {
 func (x *expansion) probabilityTarget(node int, target *lang.Probability) (probabilityPrior, bool) {
 	n, before := &x.graph.Nodes[node], len(x.errs)
 	p := probabilityPrior{parents: parentValues{}, span: target.Span()}
+	if len(target.NewGroups) > 0 {
+		x.fail(p.span, "a prior on a probability is about a group whose effects are 0, so it takes no `new`")
+		return p, false
+	}
 	if len(target.Events) > 1 || len(target.Interventions) > 0 {
 		x.fail(p.span, "a prior is on the probability of one node given its parents, with no `do`")
 		return p, false

@@ -32,8 +32,11 @@ func (c *checker) refuseVariable(name lang.Name) {
 		return
 	}
 	_, isNode := s.nodes[name.Text]
+	_, isGroup := s.groups[name.Text]
 	hint := "a query is made of parameters, as in y.age, and probabilities, as in P(y | x = 1)"
 	switch weights := s.terms[name.Text]; {
+	case isGroup:
+		hint = "a group's effect is named like y." + source + "[7], and their spread like sd(y." + source + ")"
 	case isNode:
 		hint = "write P(" + source + ") for its probability, or " + source + ".bias for a parameter"
 	case len(weights) > 0:
@@ -45,23 +48,40 @@ func (c *checker) refuseVariable(name lang.Name) {
 }
 
 func (c *checker) parameter(e *lang.Parameter) *expr {
-	if hasWildcard(e) || slices.ContainsFunc(e.Factors, func(f lang.Factor) bool { return f.AnyLevel }) {
+	isWild := func(p *lang.Parameter) bool {
+		return p != nil && (hasWildcard(p) || slices.ContainsFunc(p.Factors, func(f lang.Factor) bool { return f.AnyLevel }))
+	}
+	switch {
+	case isWild(e) || isWild(e.Second):
 		c.fail(e.Span(), "a query needs one parameter here, not a wildcard")
 		return unknown()
+	case c.names.namesEffects(e):
+		return c.effect(e)
 	}
-	found := c.names.match(c.report, e)
-	if len(found) > 1 {
-		c.fail(e.Span(), "%s has a weight for each level", quote(e.Span().Text())).
-			hint("name one, as in " + c.names.graph.SourceName(found[0].node, found[0].term))
-	}
-	if len(found) != 1 {
+	w, ok := c.only(e, c.names.match(c.report, e))
+	if !ok {
 		return unknown()
 	}
-	term := c.names.term(found[0])
+	term := c.names.term(w)
 	if term.Parameter == model.None {
 		return &expr{span: e.Span(), number: term.Value}
 	}
 	return &expr{kind: parameterExpr, span: e.Span(), index: term.Parameter}
+}
+
+// only returns the one weight that a name in a query has matched.
+func (c *checker) only(e *lang.Parameter, found []weight) (w weight, ok bool) {
+	if len(found) == 0 {
+		return weight{}, false
+	}
+	if len(found) > 1 {
+		fault := "has a weight for each level"
+		if e.Function == "cor" {
+			fault = "stands for several correlations"
+		}
+		c.fail(e.Span(), "%s %s", quote(e.Span().Text()), fault).hint("name one, as in " + c.names.source(found[0]))
+	}
+	return found[0], len(found) == 1
 }
 
 func (c *checker) probability(e *lang.Probability) *expr {
@@ -81,6 +101,11 @@ func (c *checker) probability(e *lang.Probability) *expr {
 		Conditions:    resolve(e.Conditions, given),
 		Interventions: resolve(e.Interventions, given),
 	}
+	for _, name := range e.NewGroups {
+		if group := c.names.group(c.report, name); c.once(given, name) && group != model.None {
+			p.Interventions = append(p.Interventions, model.Setting{Name: name.Text, Span: name.Span, Kind: model.InputSetting, Index: group, State: model.NewGroup})
+		}
+	}
 	c.query.Probabilities = append(c.query.Probabilities, p)
 	return &expr{kind: probabilityExpr, span: e.Span(), probability: p}
 }
@@ -97,6 +122,8 @@ func (s *scope) setting(r *report, written lang.Setting) model.Setting {
 		if input := s.graph.Inputs[i]; len(input.Levels) > 0 {
 			out.State, err = levelState(input, written)
 		}
+	} else if i, ok := s.groups[name.Text]; ok {
+		out.Kind, out.Index, out.State = model.InputSetting, i, s.groupLevel(r, i, written)
 	} else if !s.letReads[name.Text] && !s.mayBeInput(name.Text) {
 		known := func() []string { return append(s.allNames(), slices.Sorted(maps.Keys(s.letReads))...) }
 		r.fail(name.Span, "%s is not a node, an input or a column that a `let` reads", quote(name.Text)).suggest(name.Text, known, "")

@@ -113,9 +113,9 @@ func (p *Program) Expand(inputs []Input) (*Graph, error) {
 	}
 	given := make([]model.Input, len(inputs))
 	for i, input := range inputs {
-		given[i] = model.Input(input)
+		given[i] = model.Input{Name: input.Name, Levels: input.Levels}
 	}
-	g, err := compat.Unwrap(p).Expand(given)
+	g, err := compat.Unwrap(p).Expand(given, nil)
 	if err != nil {
 		return nil, err
 	}

@@ -21,6 +21,8 @@ type scope struct {
 	anyNode   bool // with `observed *`, it may be a node
 	nodes     map[string]int
 	inputs    map[string]int
+	groups    map[string]int // like inputs, into Graph.Inputs
+	spreads   [][]spread     // by node
 	letReads  map[string]bool
 	// terms lists the weights of each product by termKey, in the order of the graph.
 	terms map[string][]weight
@@ -30,10 +32,32 @@ type scope struct {
 	open []bool
 }
 
-// weight is the place of a term in a graph.
+// weight is the place of a term in a graph or, past a node's terms, that of one of its spreads.
 type weight struct{ node, term int }
 
-func (s *scope) term(w weight) *model.Term { return &s.graph.Nodes[w.node].Terms[w.term] }
+func (s *scope) term(w weight) *model.Term {
+	if own := s.spread(w); own != nil {
+		return &own.Term
+	}
+	return &s.graph.Nodes[w.node].Terms[w.term]
+}
+
+// weightsOf returns those of a node's terms, and then its spreads.
+func (s *scope) weightsOf(node int) []weight {
+	weights := make([]weight, len(s.graph.Nodes[node].Terms)+len(s.spreads[node]))
+	for k := range weights {
+		weights[k] = weight{node, k}
+	}
+	return weights
+}
+
+// source returns a weight's name as a model writes it.
+func (s *scope) source(w weight) string {
+	if own := s.spread(w); own != nil {
+		return own.source
+	}
+	return s.graph.SourceName(w.node, w.term)
+}
 
 // termKey is the same for a:b and b:a.
 func termKey(names []string) string {
@@ -62,8 +86,8 @@ func (s *scope) complete(node int) bool {
 		return true
 	}
 	undecided := func(c model.Condition) bool { return c.Input != model.None && s.undecided(c.Input) }
-	return !s.open[node] && !slices.ContainsFunc(s.graph.Nodes[node].Conditions, undecided) && !slices.ContainsFunc(s.graph.Nodes[node].Terms, func(t model.Term) bool {
-		return slices.ContainsFunc(t.Inputs, func(f model.InputFactor) bool { return s.undecided(f.Input) })
+	return !s.open[node] && !slices.ContainsFunc(s.graph.Nodes[node].Conditions, undecided) && !slices.ContainsFunc(s.weightsOf(node), func(w weight) bool {
+		return slices.ContainsFunc(s.term(w).Inputs, func(f model.InputFactor) bool { return s.undecided(f.Input) })
 	})
 }
 
@@ -88,7 +112,9 @@ func (s *scope) node(r *report, name lang.Name) int {
 	if i, ok := s.nodes[name.Text]; ok {
 		return i
 	}
-	if _, ok := s.inputs[name.Text]; ok {
+	if _, ok := s.groups[name.Text]; ok {
+		r.fail(name.Span, "%s is a group, but a node is needed here", quote(name.Text)).hint("its effects are named after their node, as in y.herd[7] and sd(y.herd)")
+	} else if _, ok := s.inputs[name.Text]; ok {
 		r.fail(name.Span, "%s is an input, but a node is needed here", quote(name.Text)).
 			hint("inputs are not modelled, so they have no parameters or probabilities of their own")
 	} else if !s.doubted(name.Text) {
@@ -100,7 +126,10 @@ func (s *scope) node(r *report, name lang.Name) int {
 
 // undeclared reports a name that is neither a node nor an input, unless it may yet be one.
 func (s *scope) undeclared(r *report, name lang.Name) {
-	if !s.mayBeInput(name.Text) {
+	if _, ok := s.groups[name.Text]; ok {
+		r.fail(name.Span, "%s is a group, but a node or an input is needed here", quote(name.Text)).
+			hint("to give each group an effect, write (1 | " + lang.QuoteName(name.Text) + ") among the parents")
+	} else if !s.mayBeInput(name.Text) {
 		r.fail(name.Span, "%s is not a node or an input", quote(name.Text)).
 			suggest(name.Text, s.allNames, "declare it with `input`, `observed` or `hidden`")
 	}

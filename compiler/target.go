@@ -37,13 +37,16 @@ func hasWildcard(target *lang.Parameter) bool {
 // match returns the weights that a target stands for, in the order of the graph. If there are
 // certain to be none, it reports why.
 func (s *scope) match(r *report, target *lang.Parameter) []weight {
-	first, end := 0, len(s.graph.Nodes)
-	if !target.Node.Wildcard {
-		first = s.node(r, target.Node)
-		if first == model.None {
-			return nil
-		}
-		end = first + 1
+	if target.Function != "" {
+		return s.matchSpreads(r, target)
+	}
+	first, end, ok := s.nodesOf(r, target)
+	if !ok {
+		return nil
+	}
+	if s.namesEffects(target) {
+		s.refuseEffects(r, target)
+		return nil
 	}
 	var found []weight
 	if target.Factors[0].Name.Wildcard {
@@ -58,7 +61,7 @@ func (s *scope) match(r *report, target *lang.Parameter) []weight {
 		found = slices.Clone(all[from(first):from(end)])
 	}
 	if len(found) == 0 {
-		if !slices.Contains(s.open[first:end], true) && (!target.Node.Wildcard || len(s.program.doubtful) == 0) {
+		if s.isCertain(target, first, end) {
 			s.explainNoTerm(r, target, s.graph.Nodes[first:end])
 		}
 		return nil
@@ -67,6 +70,20 @@ func (s *scope) match(r *report, target *lang.Parameter) []weight {
 		found = s.atLevel(r, f, found)
 	}
 	return found
+}
+
+// nodesOf returns the range of nodes that a target is about, or reports that there is no such node.
+func (s *scope) nodesOf(r *report, target *lang.Parameter) (first, end int, ok bool) {
+	if target.Node.Wildcard {
+		return 0, len(s.graph.Nodes), true
+	}
+	first = s.node(r, target.Node)
+	return first, first + 1, first != model.None
+}
+
+// isCertain reports whether a target that matches nothing in those nodes never will.
+func (s *scope) isCertain(target *lang.Parameter, first, end int) bool {
+	return !slices.Contains(s.open[first:end], true) && (!target.Node.Wildcard || len(s.program.doubtful) == 0)
 }
 
 func factorNames(target *lang.Parameter) []string {

@@ -13,6 +13,9 @@ import (
 func (x *expansion) applyTies() {
 	x.settled = len(x.program.ties) == 0 || x.isSettled()
 	for _, s := range x.program.ties {
+		if !x.checkTie(s) {
+			continue
+		}
 		var firsts []weight
 		for _, target := range s.Targets {
 			firsts = append(firsts, x.match(target)...)
@@ -79,5 +82,5 @@ func (x *expansion) withoutTied(targets []*lang.Parameter, found [][]weight) {
 func (x *expansion) refuseTied(at lang.Span, w weight) {
 	first := x.first(w)
 	x.fail(at, "%s is tied to %s, and has the prior of that", quote(x.term(w).Name), quote(x.term(first).Name)).
-		hint("give the prior to " + x.graph.SourceName(first.node, first.term))
+		hint("give the prior to " + x.source(first))
 }

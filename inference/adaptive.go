@@ -20,6 +20,9 @@ func adaptiveMethod() definition {
 		extraBytes: func(m *Method, c component) float64 {
 			// A refit takes the moments in a dense matrix, however many parameters there are.
 			refit := proposal.RefitBytes(c.unit, c.proposalParts(), mcmc.HistoryBatches*vec.Lanes) + work.SquareBytes(c.unit.Dim())
+			if c.unit.HasEffects() {
+				refit = pointsBytes(c.unit, 2*mcmc.HistoryBatches*vec.Lanes) + 2*work.DenseCopies*work.SquareBytes(c.kernelDim())
+			}
 			return refit + candidateBytes(m, c)
 		},
 	}

@@ -32,7 +32,7 @@ func autoMethod() definition {
 		build: func(_ *Method, b builder) mcmc.Kernel { return b.mix.build(b) },
 		extraBytes: func(m *Method, c component) (bytes float64) {
 			if c.mix.nuts != nil {
-				bytes = mcmc.NUTSBytes(c.unit.Dim(), 0)
+				bytes = mcmc.NUTSBytes(c.kernelDim(), 0)
 			}
 			if c.mix.proposals > 0 {
 				bytes += candidateBytes(m, c)

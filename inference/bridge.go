@@ -54,7 +54,7 @@ func bridgeSetup(u work.Unit, f fit.Fit, random *vec.Rand) (s setup, err error) 
 func posteriorLogWeights(u work.Unit, s setup, random *vec.Rand) [][]float64 {
 	chains := make([][]float64, bridgeChains)
 	for i := range chains {
-		b := newBuilder(component{unit: u, setup: s}, random)
+		b := newBuilder(component{unit: u, setup: s}, random, &kernelStats{})
 		k, state, q := s.mix.build(b), s.fit.Start(u, b.posterior, i, random), s.fit.Tuned.Proposal.NewWorker()
 		for step := -bridgeWarmup; step < bridgeDraws && u.Ctx.Err() == nil; step++ {
 			k.Step(state, step < 0)
@@ -72,25 +72,32 @@ func bridge(u work.Unit, s setup, sample proposal.Sample, random *vec.Rand) (Evi
 	if err := u.Ctx.Err(); err != nil {
 		return Evidence{}, err
 	}
-	var summarizer diag.Summarizer
-	mixing := summarizer.Summarize(chains)
-	logOdds := math.Log(mixing.ESSBulk / float64(sample.Len()))
-	estimate, all := mixing.Median, slices.Concat(chains...)
-	var top, bottom diag.Summary
-	for range bridgeIterations {
-		above, below := bridgeTerms(sample.LogWeights, estimate-logOdds, 1), bridgeTerms(all, estimate-logOdds, -1)
-		change := math.Log(vec.Sum(above)/float64(len(above))) - math.Log(vec.Sum(below)/float64(len(below))) - logOdds
-		estimate += change
-		if !(math.Abs(change) > bridgeTolerance) {
-			top, bottom = summarizer.Describe(above), summarizer.Summarize(slices.Collect(slices.Chunk(below, bridgeDraws)))
-			break
-		}
-	}
-	result := Evidence{Estimate: estimate, SE: math.Hypot(top.MCSE/top.Mean, bottom.MCSE/bottom.Mean)}
+	result, mixing, overlap := solveBridge(sample.LogWeights, chains)
 	if !(mixing.RHat < maxBridgeRHat && mixing.ESSBulk > minBridgeESS) {
 		result.Doubt = fmt.Sprintf("the chains that it needs for %s did not mix", u.Name())
-	} else if overlap := top.Mean * float64(sample.Len()); overlap < minOverlap {
+	} else if overlap < minOverlap {
 		result.Doubt = fmt.Sprintf("the fit of %s hardly overlaps the posterior", u.Name())
 	}
 	return result, nil
+}
+
+// solveBridge takes the log weights of a proposal's draws, and of some chains on the posterior. Beside the estimate it returns how
+// well those mixed, and about how many of the proposal's draws lie where the posterior's do.
+func solveBridge(ofProposal []float64, chains [][]float64) (result Evidence, mixing diag.Summary, overlap float64) {
+	var summarizer diag.Summarizer
+	mixing = summarizer.Summarize(chains)
+	logOdds := math.Log(mixing.ESSBulk / float64(len(ofProposal)))
+	estimate, all := mixing.Median, slices.Concat(chains...)
+	var top, bottom diag.Summary
+	for range bridgeIterations {
+		above, below := bridgeTerms(ofProposal, estimate-logOdds, 1), bridgeTerms(all, estimate-logOdds, -1)
+		change := math.Log(vec.Sum(above)/float64(len(above))) - math.Log(vec.Sum(below)/float64(len(below))) - logOdds
+		estimate += change
+		if !(math.Abs(change) > bridgeTolerance) {
+			top, bottom = summarizer.Describe(above), summarizer.Summarize(slices.Collect(slices.Chunk(below, len(chains[0]))))
+			break
+		}
+	}
+	result = Evidence{Estimate: estimate, SE: math.Hypot(top.MCSE/top.Mean, bottom.MCSE/bottom.Mean)}
+	return result, mixing, top.Mean * float64(len(ofProposal))
 }

@@ -5,7 +5,6 @@ import (
 
 	"github.com/varmcmc/bn/inference/internal/mcmc"
 	"github.com/varmcmc/bn/inference/internal/modes"
-	"github.com/varmcmc/bn/inference/internal/transform"
 	"github.com/varmcmc/bn/inference/internal/work"
 	"github.com/varmcmc/bn/internal/gauss"
 	"github.com/varmcmc/bn/internal/vec"
@@ -13,16 +12,18 @@ import (
 
 // chain is one Markov chain over one component.
 type chain struct {
-	unit      work.Unit
-	slot      int // in the output
-	random    *vec.Rand
-	posterior *transform.Posterior
-	kernel    mcmc.Kernel
-	stats     *kernelStats
-	// gibbs says that each step begins with a sweep over sampled unknown values.
-	gibbs bool
+	unit   work.Unit
+	slot   int // in the output
+	random *vec.Rand
+	kernel mcmc.Kernel
+	stats  *kernelStats
+	// augmented, if not nil, has sampled unknown values, and each step begins with a sweep over them.
+	augmented mcmc.Augmented
 
 	state *mcmc.State
+	// place sets θ from a state's X, and parameters gives the index in the graph of each entry of θ.
+	place      func(theta, x []float64)
+	parameters []int
 	// theta holds the parameters at version placed of the state.
 	theta  []float64
 	placed uint64
@@ -36,17 +37,23 @@ type chain struct {
 
 // newChain returns the chain of that number, from 0, at its starting point.
 func newChain(c component, m *Method, number, slot int) *chain {
+	if c.groups != nil {
+		return newGroupedChain(c, m, number, slot)
+	}
 	u, kept := c.unit, c.fit.Modes.Kept
-	b := newBuilder(c, u.Stream(work.ChainStream, number))
+	b := newBuilder(c, u.Stream(work.ChainStream, number), &kernelStats{})
 	ch := &chain{
-		unit: u, slot: slot, random: b.env.Random, posterior: b.posterior, kernel: m.build(m, b), stats: b.stats,
-		gibbs: u.Sampled && m.Exact(), theta: make([]float64, u.Dim()),
+		unit: u, slot: slot, random: b.env.Random, kernel: m.build(m, b), stats: b.stats,
+		place: func(theta, x []float64) { b.posterior.Place(theta, x) }, parameters: u.Component.Parameters, theta: make([]float64, u.Dim()),
+	}
+	if u.Sampled && m.Exact() {
+		ch.augmented = b.posterior
 	}
 	if u.Sampled && !m.Exact() {
 		// Draws from a fit need no values for the unknown nodes, whose number has not been checked.
 		ch.state = &mcmc.State{X: slices.Clone(kept[0].Mean), Version: 1}
 	} else {
-		ch.state = c.fit.Start(u, ch.posterior, number, ch.random)
+		ch.state = c.fit.Start(u, b.posterior, number, ch.random)
 	}
 	if len(kept) > 1 {
 		ch.visits, ch.basins = make([]float64, len(kept)), kept.Mixture(modes.BasinTail).NewWorker()
@@ -57,8 +64,8 @@ func newChain(c component, m *Method, number, slot int) *chain {
 // move makes so many transitions, and reports whether they were all completed.
 func (c *chain) move(steps int, tuning bool) bool {
 	for range steps {
-		if c.gibbs {
-			mcmc.GibbsSweep(c.state, c.posterior, c.random)
+		if c.augmented != nil {
+			mcmc.GibbsSweep(c.state, c.augmented, c.random)
 		}
 		c.kernel.Step(c.state, tuning)
 		if c.unit.Ctx.Err() != nil {
@@ -75,14 +82,14 @@ func (c *chain) advance(out [][]float64, to, thin int) int {
 			return draw
 		}
 		if c.placed != c.state.Version {
-			c.posterior.Place(c.theta, c.state.X)
+			c.place(c.theta, c.state.X)
 			c.placed = c.state.Version
 		}
-		for j, parameter := range c.unit.Component.Parameters {
+		for j, parameter := range c.parameters {
 			out[parameter][draw] = c.theta[j]
 		}
 		c.drawn++
-		c.sample.add(c.theta)
+		c.sample.add(c.theta[:c.unit.Dim()])
 		if c.basins != nil && c.drawn%2 == 1 {
 			c.basins.LogDensity(c.state.X)
 			for k := range c.visits {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/varmcmc/bn/inference/internal/fit"
+	"github.com/varmcmc/bn/inference/internal/grouped"
 	"github.com/varmcmc/bn/inference/internal/modes"
 	"github.com/varmcmc/bn/inference/internal/proposal"
 	"github.com/varmcmc/bn/inference/internal/variational"
@@ -26,6 +27,8 @@ type component struct {
 // A setup is what a method's kernels are built from. It depends on model, data and seed alone.
 type setup struct {
 	fit fit.Fit
+	// groups is the fit of a component with group effects, and otherwise nil. fit then describes its globals, for the report.
+	groups *grouped.Fit
 	// mix is auto's choice of kernels, and zero under other methods.
 	mix   kernelMix
 	notes []work.Note
@@ -55,23 +58,19 @@ func (c component) prepared(m *Method, budget *work.Budget) (_ component, err er
 		return component{}, err
 	}
 	u := c.unit
-	if c.fit = fit.Empty(u); u.Dim() == 0 {
+	if c.fit = fit.Empty(u); !c.hasChains() {
 		if u.Summable {
 			c.fit.ELBO = c.fit.NewTarget(u.Summed()).LogDensity(nil)
 		}
 		return c, u.Memory.Keep(c.bytes(u))
 	}
 	random := u.Stream(work.FitStream, 0)
-	if c.setup, err = fitFor(m, u, c.setup, random); err != nil {
-		return component{}, err
+	prepare := plainSetup
+	if u.HasEffects() {
+		prepare = groupedSetup
 	}
-	for _, part := range m.all() {
-		if part.prepare == nil {
-			continue
-		}
-		if c.setup, err = part.prepare(part, u, c.setup, random); err != nil {
-			return component{}, err
-		}
+	if c.setup, err = prepare(m, u, c.setup, random); err != nil {
+		return component{}, err
 	}
 	if m.Exact() {
 		c.heavyTailed = proposal.HeavyTailed(u, c.fit.Modes)
@@ -80,6 +79,24 @@ func (c component) prepared(m *Method, budget *work.Budget) (_ component, err er
 		return component{}, err
 	}
 	return c, u.Memory.Keep(c.bytes(u))
+}
+
+// hasChains tells whether there is anything to draw.
+func (c component) hasChains() bool { return c.unit.Dim() > 0 || c.unit.HasEffects() }
+
+// plainSetup returns the setup of a component without group effects.
+func plainSetup(m *Method, u work.Unit, s setup, random *vec.Rand) (_ setup, err error) {
+	s, err = fitFor(m, u, s, random)
+	for _, part := range m.all() {
+		if part.prepare != nil && err == nil {
+			s, err = part.prepare(part, u, s, random)
+		}
+	}
+	return s, err
+}
+
+func refinedNote(u work.Unit) work.Note {
+	return work.Notef("refined", "The paper's bound does not hold for %s, because %s, so the refined fit is reported.", u.Name(), u.Component.WhyNotLogistic())
 }
 
 // fitFor returns the setup with the approximations that the method's kernels work on: the tuned one, the paper's, both or
@@ -102,7 +119,7 @@ func fitFor(m *Method, u work.Unit, s setup, random *vec.Rand) (_ setup, err err
 		}
 	}
 	if noBound {
-		s = s.withNote(work.Notef("refined", "The paper's bound does not hold for %s, because %s, so the refined fit is reported.", u.Name(), u.Component.WhyNotLogistic()))
+		s = s.withNote(refinedNote(u))
 	}
 	if emTooLarge {
 		s = s.withNote(work.Notef("low-rank", "%s has too many weights for the bound's dense covariance, so the fit is a low-rank Gaussian at the mode.", u.Name()))

@@ -26,7 +26,7 @@ func varmixMethod() definition {
 		name:       "varmix",
 		help:       "The paper's mixture: with probability nu a varmcmc step, which finds the mass, and otherwise a random walk, which explores around it.",
 		options:    varmixOptions(),
-		traits:     local,
+		traits:     local | proposesBlocks,
 		prepare:    widenLooseFit,
 		build:      newVarmix,
 		extraBytes: varmcmcBytes,
@@ -84,7 +84,7 @@ func checkMixture(m *Method) *lang.Error {
 			WithHint("give one for each, as in mixture(varmcmc, rw, weights = [0.7, 0.3])")
 	}
 	if len(m.parts) == 0 {
-		m.traits |= local
+		m.traits |= local | proposesBlocks
 		return nil
 	}
 	for _, name := range []string{"nu", "block", "variance"} {

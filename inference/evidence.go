@@ -62,7 +62,7 @@ func (s *Sampler) Evidence() (Evidence, error) {
 	for i, part := range s.evidence {
 		total.Estimate += part.Estimate + s.components[i].unit.Component.LogConstant
 		total.SE = math.Hypot(total.SE, part.SE)
-		if s.method.Exact() && total.Doubt == "" {
+		if s.method.Exact() && total.Doubt == "" && part.logWeights != nil {
 			total.Doubt = part.doubtFrom(s.components[i].unit, sampleOf(s.byComponent[i]))
 		}
 		total.Doubt = cmp.Or(total.Doubt, part.Doubt)
@@ -81,6 +81,10 @@ func (c component) evidence(m *Method, budget *work.Budget) (_ componentEvidence
 	}
 	if !u.Summable {
 		return componentEvidence{}, fmt.Errorf("the evidence needs the unknown values of %s summed out, and %s", u.Name(), u.Component.WhyNotSum(false))
+	}
+	if c.groups != nil {
+		mass, err := c.groupedEvidence(u, random)
+		return componentEvidence{Evidence: evidenceOfModel(u, s.fit, mass, random)}, err
 	}
 	if u.Dim() == 0 {
 		return componentEvidence{Evidence: Evidence{Estimate: s.fit.ELBO}}, u.Memory.Keep(s.bytes(u))

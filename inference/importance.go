@@ -19,7 +19,7 @@ func importanceMethod() definition {
 			})
 		},
 		extraBytes: func(m *Method, c component) float64 {
-			return c.unit.PointsBytes(2*proposal.PoolSize) + candidateBytes(m, c)
+			return pointsBytes(c.unit, 2*proposal.PoolSize) + candidateBytes(m, c)
 		},
 	}
 }

@@ -2,6 +2,7 @@ package inference
 
 import (
 	"github.com/varmcmc/bn/inference/internal/fit"
+	"github.com/varmcmc/bn/inference/internal/grouped"
 	"github.com/varmcmc/bn/inference/internal/proposal"
 	"github.com/varmcmc/bn/inference/internal/variational"
 	"github.com/varmcmc/bn/inference/internal/work"
@@ -32,10 +33,29 @@ func baseBytes(u work.Unit, m *Method) float64 {
 // bytes returns the memory of the setup itself.
 func (s setup) bytes(u work.Unit) float64 {
 	bytes := s.fit.Bytes(u, s.mix.roams())
+	if s.groups != nil {
+		bytes += s.groups.Bytes(u)
+	}
 	if s.mix.nuts != nil {
-		bytes += u.PointsBytes(1 + s.mix.nuts.Rank())
+		bytes += pointsBytes(u, 1+s.mix.nuts.Rank())
 	}
 	return bytes
+}
+
+// pointsBytes returns the memory of so many vectors over all the parameters, with any group effects.
+func pointsBytes(u work.Unit, n int) float64 {
+	if u.HasEffects() {
+		return grouped.PointsBytes(u, n)
+	}
+	return u.PointsBytes(n)
+}
+
+// kernelDim returns the most coordinates that a kernel moves.
+func (c component) kernelDim() int {
+	if c.unit.HasEffects() {
+		return c.unit.Component.Effects.Dim
+	}
+	return c.unit.Dim()
 }
 
 // proposalParts returns the number of parts that an independence sampler proposes from.
@@ -49,7 +69,7 @@ func (s setup) proposalParts() int {
 // batchBytes returns the memory of drawing a batch from the proposal and weighing it: five batches of parameters, three
 // blocks for each part, and the density's scratch.
 func (c component) batchBytes() float64 {
-	return vec.BlockBytes*float64(5*c.unit.Dim()+3*c.proposalParts()+4) + c.unit.DensityBytes.Batches
+	return vec.BlockBytes*float64(5*c.kernelDim()+3*c.proposalParts()+4) + c.unit.DensityBytes.Batches
 }
 
 // candidateBytes is the extraBytes of a kernel that draws its candidates in batches, as it can unless unknown values are
@@ -65,6 +85,9 @@ func candidateBytes(_ *Method, c component) float64 {
 // is fitted that is a lower bound.
 func (c component) chainBytes(m *Method) float64 {
 	const fixedBytes = 1024
+	if c.unit.HasEffects() {
+		return fixedBytes + c.groupedChainBytes(m)
+	}
 	if c.unit.Dim() == 0 {
 		return 0
 	}
@@ -73,6 +96,9 @@ func (c component) chainBytes(m *Method) float64 {
 
 // posteriorBytes returns the memory of a chain's view of the density, with its chart and its state.
 func (c component) posteriorBytes(m *Method) float64 {
+	if c.unit.HasEffects() {
+		return grouped.WholeBytes(c.unit)
+	}
 	bytes := 5*vec.BlockBytes + c.unit.PointsBytes(8)
 	if !c.unit.Sampled {
 		return bytes + c.unit.DensityBytes.Summed
@@ -89,7 +115,7 @@ func (c component) kernelBytes(m *Method) (bytes float64) {
 		bytes += c.kernelBytes(part)
 	}
 	if len(m.parts) == 0 {
-		bytes = 1024 + c.unit.PointsBytes(16)
+		bytes = 1024 + pointsBytes(c.unit, kernelPoints)
 		if c.fit.Modes.Space.IsConstrained() {
 			bytes += 10*vec.BlockBytes + c.unit.PointsBytes(12) // the charts of a change of coordinates
 		}
@@ -115,7 +141,7 @@ func (c component) reportBytes(m *Method, chains int) (bytes float64) {
 	}
 	weighing := u.DensityBytes.Summed + c.batchBytes()
 	if m.dependsOnProposal(u) {
-		bytes = max(bytes, weighing+u.PointsBytes(proposal.PoolSize))
+		bytes = max(bytes, weighing+pointsBytes(u, proposal.PoolSize))
 	}
 	if m.Exact() && u.Summable {
 		bytes = max(bytes, weighing+c.fit.StrayShareBytes(u, nodeBytes(u, m))+u.PointsBytes(chains*sampleSize(u.Dim())))

@@ -63,16 +63,18 @@ type definition struct {
 type trait int
 
 const (
-	alone       trait = 1 << iota // cannot be part of another method
-	needsSum                      // cannot work on sampled unknown values
-	local                         // takes steps from the present point, so that a thin proposal is no cause for a warning
-	regenerates                   // changes at regenerations, which needs the whole state to regenerate
-	replicates                    // keeps states beside the chain's own
-	noChain                       // gives draws that are no Markov chain, and needs no warm-up
-	approximate                   // does not target the posterior
-	needsNoFit                    // needs no fit under tune = false
-	diverges                      // follows trajectories, and counts those whose energy blows up
-	pretuned                      // is tuned by the shared pilot, so that a short warm-up will do
+	alone          trait = 1 << iota // cannot be part of another method
+	needsSum                         // cannot work on sampled unknown values
+	local                            // takes steps from the present point, so that a thin proposal is no cause for a warning
+	regenerates                      // changes at regenerations, which needs the whole state to regenerate
+	replicates                       // keeps states beside the chain's own
+	noChain                          // gives draws that are no Markov chain, and needs no warm-up
+	approximate                      // does not target the posterior
+	needsNoFit                       // needs no fit under tune = false
+	diverges                         // follows trajectories, and counts those whose energy blows up
+	learnsMetric                     // finds the shape of its target for itself
+	proposesBlocks                   // draws some coordinates afresh from the approximation
+	pretuned                         // is tuned by the shared pilot, so that a short warm-up will do
 )
 
 // Method is a checked infer directive. It is read-only.

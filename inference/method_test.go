@@ -17,7 +17,7 @@ func TestErrorsInAMethod(t *testing.T) {
 		"rw(block = 1.5)":                       "block must be a whole number",
 		"varmix(nu = 2)":                        "nu must be a probability",
 		"auto(chains = 0)":                      "chains must be a whole number from 1",
-		"auto(loo = 1)":                         "loo must be true or false",
+		"auto(loo = 1)":                         "loo must be true, false or the name of a group",
 		`auto(hidden = "gibbs")`:                `hidden must be "auto" or "sum" or "sample"`,
 		"mixture(rw(draws = 5), hmc)":           "draws applies to the whole run",
 		"mixture(rw, hmc, weights = [1])":       "1 weights for 2 kernels",

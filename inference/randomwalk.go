@@ -25,7 +25,7 @@ func randomWalkMethod() definition {
 }
 
 func newRandomWalk(m *Method, b builder) mcmc.Kernel {
-	tally, size := b.stats.newTally("rw"), m.whole("block", b.unit.Dim())
+	tally, size := b.stats.newTally("rw"), m.whole("block", b.dim())
 	if !m.tuned {
 		size = m.whole("block", paperBlock)
 	}

@@ -84,15 +84,14 @@ func (r *Report) addChains(c component, m *Method, chains []*chain) {
 	uneven := false
 	for _, ch := range chains {
 		r.Kernels = AddTallies(r.Kernels, ch.stats.counts())
-		r.ChainOperations += ch.posterior.Density.Operations()
-		for _, replica := range ch.stats.heated {
-			r.ChainOperations += replica.Density.Operations()
+		for _, operations := range ch.stats.operations {
+			r.ChainOperations += operations()
 		}
 		if resampler := ch.stats.resampler; resampler != nil {
 			paretoKs, uneven = append(paretoKs, resampler.ParetoKs...), uneven || resampler.Uneven
 		}
 	}
-	if first := chains[0].stats; first.adapted != nil {
+	if first := chains[0].stats; first.adapted != nil && c.groups == nil {
 		c.addMoments(r.Adapted, first.adapted, first.adaptedSpace)
 	}
 	if len(paretoKs) > 0 {
@@ -106,7 +105,9 @@ func (r *Report) addChains(c component, m *Method, chains []*chain) {
 	} else {
 		r.Warnings = append(r.Warnings, c.proposalWarnings(m, chains[0])...)
 	}
-	if m.Exact() {
+	if m.Exact() && c.groups != nil {
+		r.Warnings = append(r.Warnings, c.groupedWarnings(chains)...)
+	} else if m.Exact() {
 		r.Warnings = append(r.Warnings, c.missedModeWarnings(chains)...)
 	}
 }
@@ -116,7 +117,9 @@ func (c component) addMoments(into map[int]Moments, mixture *gauss.Mixture, spac
 	means, sds := space.Moments(mixture)
 	gaussian := len(mixture.Parts) == 1 && !c.fit.Modes.Space.IsConstrained()
 	for j, parameter := range c.unit.Component.Parameters {
-		into[parameter] = Moments{means[j], sds[j], gaussian}
+		if c.groups == nil || !c.unit.Component.Effects.IsPartial(j) {
+			into[parameter] = Moments{means[j], sds[j], gaussian}
+		}
 	}
 }
 

@@ -88,7 +88,7 @@ func (s *Sampler) startChains() {
 	first, count := s.config.chainNumbers()
 	var owners []int // the components that have chains
 	for i, c := range s.components {
-		if c.unit.Dim() > 0 {
+		if c.hasChains() {
 			owners = append(owners, i)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/varmcmc/bn/inference/internal/grouped"
 	"github.com/varmcmc/bn/inference/internal/mcmc"
 	"github.com/varmcmc/bn/inference/internal/transform"
 	"github.com/varmcmc/bn/inference/internal/variational"
@@ -58,18 +59,31 @@ func ladder(m *Method, u work.Unit) []float64 {
 }
 
 func newTempered(m *Method, b builder) mcmc.Kernel {
-	type replica = mcmc.Replica[*transform.Posterior]
+	if b.whole != nil {
+		return newReplicas(m, b, func(b builder, power float64) *grouped.Whole {
+			b.whole.Heat(power)
+			return b.whole
+		})
+	}
+	return newReplicas(m, b, func(b builder, power float64) *transform.Posterior {
+		b.posterior.Density.Power = power
+		return b.posterior
+	})
+}
+
+// newReplicas takes a function that heats a builder's target and returns it.
+func newReplicas[T mcmc.Heated[T]](m *Method, b builder, heat func(b builder, power float64) T) mcmc.Kernel {
 	inner := m.parts[0]
-	replicas := []replica{{Kernel: inner.build(inner, b), Target: b.posterior}}
+	replicas := []mcmc.Replica[T]{{Kernel: inner.build(inner, b), Target: heat(b, 1)}}
 	for _, power := range ladder(m, b.unit)[1:] {
-		hot := newBuilder(b.component, b.env.Random)
-		b.stats.heated = append(b.stats.heated, hot.posterior)
-		hot.posterior.Density.Power = power
+		hot := newBuilder(b.component, b.env.Random, &kernelStats{})
+		b.stats.operations = append(b.stats.operations, hot.stats.operations...)
+		target := heat(hot, power)
 		if b.approximation.Modes != nil {
 			wide := heated(b.unit, b.approximation.Modes, power)
 			hot.approximation = mcmc.Approximation{Proposal: wide, Modes: wide}
 		}
-		replicas = append(replicas, replica{Kernel: inner.build(inner, hot), Target: hot.posterior})
+		replicas = append(replicas, mcmc.Replica[T]{Kernel: inner.build(inner, hot), Target: target})
 	}
 	return mcmc.NewTempered(b.env, replicas, b.stats.newTally("swap"))
 }
@@ -97,7 +111,7 @@ func heated(u work.Unit, cold *gauss.Mixture, power float64) *gauss.Mixture {
 // first, the inner kernel again.
 func temperedBytes(m *Method, c component) float64 {
 	levels, each := float64(len(ladder(m, c.unit))), c.posteriorBytes(m)
-	if cold := c.fit.Tuned.Modes; cold != nil && c.unit.Dim() <= gauss.MaxDense {
+	if cold := c.fit.Tuned.Modes; cold != nil && c.groups == nil && c.unit.Dim() <= gauss.MaxDense {
 		each += float64(len(cold.Parts)) * c.unit.DenseBytes()
 	}
 	return levels*each + (levels-1)*c.kernelBytes(m.parts[0])

@@ -12,6 +12,11 @@ import (
 // decideUnknowns returns the unit with its unknown values either summed out or sampled, and a note if a chain samples them.
 func decideUnknowns(u work.Unit, m *Method) (work.Unit, []work.Note, error) {
 	u.Summable = true
+	if u.HasEffects() {
+		if err := checkGroups(u, m); err != nil {
+			return u, nil, err
+		}
+	}
 	if !u.HasUnknowns() {
 		return u, nil, nil
 	}

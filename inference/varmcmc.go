@@ -16,6 +16,7 @@ func varmcmcMethod() definition {
 		help: "Block Metropolis-Hastings with the variational fit as the proposal: each block of parameters is redrawn in turn. " +
 			"Small blocks are accepted where the whole vector would not be.",
 		options:    []option{blockOption(), tuneOption()},
+		traits:     proposesBlocks,
 		prepare:    widenLooseFit,
 		build:      newVarmcmc,
 		extraBytes: varmcmcBytes,
@@ -34,7 +35,7 @@ func widenLooseFit(m *Method, u work.Unit, s setup, random *vec.Rand) (setup, er
 func newVarmcmc(m *Method, b builder) mcmc.Kernel {
 	tally := b.stats.newTally("varmcmc")
 	if m.tuned {
-		options := mcmc.BlockOptions{Size: m.whole("block", 0), TargetChanges: b.unit.Sampled}
+		options := mcmc.BlockOptions{Size: m.whole("block", 0), TargetChanges: b.targetChanges}
 		return mcmc.NewConditionalBlocks(b.env, b.approximation.Proposal, options, tally)
 	}
 	return b.inOwnUnits(func(b builder) mcmc.Kernel {

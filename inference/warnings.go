@@ -82,7 +82,7 @@ func (c component) proposalWarnings(m *Method, first *chain) []Remark {
 	if !m.dependsOnProposal(c.unit) {
 		return nil
 	}
-	b := newBuilder(c, c.unit.Stream(work.FitStream, 1))
+	b := newBuilder(c, c.unit.Stream(work.FitStream, 1), &kernelStats{})
 	if !m.wantsTuned() {
 		b = b.ownUnits()
 		b.approximation.Proposal = cmp.Or(first.stats.adapted, b.approximation.Proposal)

@@ -1,6 +1,7 @@
 package lang
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/alecthomas/participle/v2/lexer"
@@ -30,9 +31,9 @@ func (b *builder) statement(s *sentence) Statement {
 	before := len(b.errs)
 	var statement Statement
 	if s.fault != nil {
-		b.fail(s.fault)
+		b.fail(cmp.Or(s.formulaError(), s.fault))
 	} else if rule, at := match(s.tokens); rule == nil {
-		b.fail(s.explain(at))
+		b.fail(cmp.Or(s.formulaError(), s.explain(at)))
 	} else {
 		statement = b.build(rule)
 	}
@@ -93,6 +94,9 @@ func (b *builder) build(r *statementRule) Statement {
 	case r.Input != nil:
 		names := b.names(r.Input.Names...)
 		return &InputStmt{header{declares: texts(names)}, names, b.excepted(names, r.Input.Except)}
+	case r.Group != nil:
+		names := b.plainNames(r.Group...)
+		return &GroupStmt{header{declares: texts(names)}, names}
 	case r.Nodes != nil:
 		return b.nodes(r.Nodes)
 	case r.Prior != nil:
@@ -117,7 +121,15 @@ func (b *builder) nodes(r *nodesRule) *NodeStmt {
 	} else {
 		s.Names = b.names(r.Declared.Names...)
 	}
-	s.declares, s.Except, s.Parents = texts(s.Names), b.excepted(s.Names, r.Declared.Except), b.parents(r.Parents)
+	var crossings []*crossingRule
+	for _, parent := range r.Parents {
+		if parent.GroupTerm != nil {
+			s.GroupTerms = append(s.GroupTerms, b.groupTerms(parent.GroupTerm, b.span(parent.Tokens))...)
+		} else {
+			crossings = append(crossings, parent.Crossing)
+		}
+	}
+	s.declares, s.Except, s.Parents = texts(s.Names), b.excepted(s.Names, r.Declared.Except), b.parents(crossings)
 	if r.Trials.Value != "" {
 		if t := b.token(r.Trials); t.kind == numberToken {
 			s.Trials = b.literal(t)
@@ -153,16 +165,16 @@ func (b *builder) targets(rules []*targetRule) []Expr {
 			targets = append(targets, b.probability(r.Probability))
 			continue
 		}
-		for _, p := range b.parameters(r.Pattern) {
+		for _, p := range b.weightTargets(r.Weight) {
 			targets = append(targets, p)
 		}
 	}
 	return targets
 }
 
-func (b *builder) patterns(rules []*patternRule) (targets []*Parameter) {
+func (b *builder) patterns(rules []*weightRule) (targets []*Parameter) {
 	for _, r := range rules {
-		targets = append(targets, b.parameters(r)...)
+		targets = append(targets, b.weightTargets(r)...)
 	}
 	return targets
 }

@@ -94,8 +94,8 @@ func (b *builder) atom(r *operandRule, span Span) Expr {
 		return b.expr(r.Group)
 	case r.Probability != nil:
 		return b.probability(r.Probability)
-	case r.Parameter != nil:
-		parameters := b.parameters(r.Parameter)
+	case r.Parameter != nil, r.Spread != nil:
+		parameters := b.weightTargets(&weightRule{r.Spread, r.Parameter})
 		if len(parameters) > 1 {
 			b.fail(span.Errorf("an expression needs one parameter here, not a range"))
 		}
@@ -210,7 +210,7 @@ func (b *builder) parameters(r *patternRule) []*Parameter {
 	var parameters []*Parameter
 	for _, node := range nodes {
 		for _, term := range terms {
-			parameters = append(parameters, &Parameter{place{span}, node, term})
+			parameters = append(parameters, &Parameter{place: place{span}, Node: node, Factors: term})
 		}
 	}
 	return parameters
@@ -223,6 +223,7 @@ func (b *builder) probability(r *probabilityRule) *Probability {
 			p.Conditions = append(p.Conditions, b.settings(c.Setting)...)
 		}
 		p.Interventions = append(p.Interventions, b.settings(c.Do...)...)
+		p.NewGroups = append(p.NewGroups, b.plainNames(c.New...)...)
 	}
 	return p
 }

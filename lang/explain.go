@@ -101,6 +101,10 @@ func (s *sentence) remedy(at int) string {
 	switch {
 	case previous.text == "not" && found.kind == nameToken && (keyword == "query" || keyword == "prior"):
 		return "inside P(…), give the value instead: " + safetext.Quote(found.unquoted()+" = 0")
+	case s.inGroupTerm(at):
+		return "group effects are written like (1 | g), (1 + x | g) or (1 + x || g)"
+	case found.text == "|" && (keyword == "observed" || keyword == "hidden"):
+		return "group effects go in brackets, as in (1 | g)"
 	case found.text == "except" && keyword != "input":
 		return "`except` follows the `*` of `input *` or `observed *`; among parents, list the names"
 	case s.inCondition(at) && (found.text == "," || found.text == "&"):
@@ -148,4 +152,17 @@ func (s *sentence) remedy(at int) string {
 func (s *sentence) inCondition(at int) bool {
 	isNode := s.tokens[0].text == "observed" || s.tokens[0].text == "hidden"
 	return isNode && slices.ContainsFunc(s.tokens[min(2, at):at], func(t token) bool { return t.text == "if" })
+}
+
+// inGroupTerm reports whether a token is in a bracket among a node's parents.
+func (s *sentence) inGroupTerm(at int) bool {
+	if s.tokens[0].text != "observed" && s.tokens[0].text != "hidden" {
+		return false
+	}
+	for _, t := range slices.Backward(s.tokens[:at]) {
+		if t.text == "(" || t.text == ")" {
+			return t.text == "("
+		}
+	}
+	return false
 }

@@ -69,11 +69,15 @@ type Argument struct {
 	Value Expr
 }
 
-// A Parameter is `node.term`, such as y.age, *.bias or y.site[school]:age.
+// A Parameter is `node.term`, such as y.age, *.bias or y.site[school]:age, or that inside sd(…) or cor(…).
 type Parameter struct {
 	place
 	Node    Name
 	Factors []Factor
+	// Function is "sd" or "cor" for the spread of the group effects that Node and Factors name, and otherwise empty.
+	Function string
+	// Second is the other effect of cor(first, second), or nil.
+	Second *Parameter
 }
 
 // A Factor is one name in the term of a [Parameter].
@@ -91,6 +95,7 @@ type Probability struct {
 	Events        []Setting
 	Conditions    []Setting
 	Interventions []Setting // those in do(…)
+	NewGroups     []Name    // those in new(…)
 }
 
 // A Setting is `name` or `name = value` in a [Probability].

@@ -14,18 +14,19 @@ import (
 // that cannot continue the statement. Precedence is applied afterwards.
 
 type statementRule struct {
-	Data    *dataRule      `parser:"  'data' @@"`
-	Let     *letRule       `parser:"| 'let' @@"`
-	Levels  *levelsRule    `parser:"| 'levels' @@"`
-	Missing *missingRule   `parser:"| 'missing' @@"`
-	Input   *declaredRule  `parser:"| 'input' @@"`
-	Nodes   *nodesRule     `parser:"| ('observed' | 'hidden') @@"`
-	Coding  lexer.Token    `parser:"| 'coding' @Name"`
-	Prior   *priorRule     `parser:"| 'prior' @@"`
-	Fix     *fixRule       `parser:"| 'fix' @@"`
-	Tie     []*patternRule `parser:"| 'tie' @@ (',' @@)*"`
-	Infer   *callRule      `parser:"| 'infer' @@"`
-	Query   *argumentRule  `parser:"| 'query' @@"`
+	Data    *dataRule     `parser:"  'data' @@"`
+	Let     *letRule      `parser:"| 'let' @@"`
+	Levels  *levelsRule   `parser:"| 'levels' @@"`
+	Missing *missingRule  `parser:"| 'missing' @@"`
+	Input   *declaredRule `parser:"| 'input' @@"`
+	Group   []*namesRule  `parser:"| 'group' @@ (',' @@)*"`
+	Nodes   *nodesRule    `parser:"| ('observed' | 'hidden') @@"`
+	Coding  lexer.Token   `parser:"| 'coding' @Name"`
+	Prior   *priorRule    `parser:"| 'prior' @@"`
+	Fix     *fixRule      `parser:"| 'fix' @@"`
+	Tie     []*weightRule `parser:"| 'tie' @@ (',' @@)*"`
+	Infer   *callRule     `parser:"| 'infer' @@"`
+	Query   *argumentRule `parser:"| 'query' @@"`
 }
 
 type dataRule struct {
@@ -79,8 +80,28 @@ type nodesRule struct {
 	Conditions []*settingRule `parser:"('if' @@ ('and' @@)*)?"`
 }
 
-// parentRule is a product, or several that are crossed.
 type parentRule struct {
+	Tokens    []lexer.Token
+	GroupTerm *groupTermRule `parser:"  '(' @@ ')'"`
+	Crossing  *crossingRule  `parser:"| @@"`
+}
+
+// groupTermRule is what stands in the brackets of (1 + x | a/b).
+type groupTermRule struct {
+	Summands []*summandRule `parser:"@@ ((?= '+' | '-') @@)*"`
+	Bar      string         `parser:"@('|' | '||')"`
+	Groups   []*productRule `parser:"@@ ('/' @@)*"`
+}
+
+type summandRule struct {
+	Tokens []lexer.Token
+	Sign   string        `parser:"@('+' | '-')?"`
+	Number lexer.Token   `parser:"( @Number"`
+	Slope  *crossingRule `parser:"| @@ )"`
+}
+
+// crossingRule is a product, or several that are crossed.
+type crossingRule struct {
 	Tokens   []lexer.Token
 	Products []*productRule `parser:"@@ ('*' @@)*"`
 }
@@ -95,13 +116,26 @@ type priorRule struct {
 }
 
 type fixRule struct {
-	Targets []*patternRule `parser:"@@ (',' @@)* '='"`
-	Value   *exprRule      `parser:"@@"`
+	Targets []*weightRule `parser:"@@ (',' @@)* '='"`
+	Value   *exprRule     `parser:"@@"`
 }
 
 type targetRule struct {
 	Probability *probabilityRule `parser:"  (?= 'P' '(') @@"`
-	Pattern     *patternRule     `parser:"| @@"`
+	Weight      *weightRule      `parser:"| @@"`
+}
+
+type weightRule struct {
+	Spread  *spreadRule  `parser:"  (?= ('sd' | 'cor') '(') @@"`
+	Pattern *patternRule `parser:"| @@"`
+}
+
+// spreadRule is the standard deviation of some group effects, or their correlation.
+type spreadRule struct {
+	Tokens   []lexer.Token
+	Function string       `parser:"@Name '('"`
+	First    *patternRule `parser:"@@"`
+	Second   *patternRule `parser:"(',' @@)? ')'"`
 }
 
 type patternRule struct {
@@ -124,6 +158,7 @@ type probabilityRule struct {
 
 type conditionRule struct {
 	Do      []*settingRule `parser:"  (?= 'do' '(') 'do' '(' @@ (',' @@)* ')'"`
+	New     []*namesRule   `parser:"| (?= 'new' '(') 'new' '(' @@ (',' @@)* ')'"`
 	Setting *settingRule   `parser:"| @@"`
 }
 
@@ -162,6 +197,7 @@ type operandRule struct {
 	List        []*itemRule      `parser:"| '[' (@@ (',' @@)*)? ']'"`
 	Probability *probabilityRule `parser:"| (?= 'P' '(') @@"`
 	Parameter   *patternRule     `parser:"| (?= Name '.') @@"`
+	Spread      *spreadRule      `parser:"| (?= ('sd' | 'cor') '(' (Name | '*') '.') @@"`
 	Call        *callRule        `parser:"| @@ )"`
 }
 

@@ -13,7 +13,7 @@ func Keywords() []Keyword {
 	return all[:]
 }
 
-func keywords() [13]Keyword {
+func keywords() [14]Keyword {
 	return [...]Keyword{
 		{"data", `data "file.csv", option = value`,
 			"Names the table, relative to the model file. `count = COLUMN` lets each row stand for that many, `missing = [\"-99\"]` adds markers of a missing cell, and `drop_incomplete = true` drops rows with a missing input. `sheet`, `separator`, `decimal` and `encoding` say how to read the file. `skip = [2, 3]` leaves out those lines, `comment = \"#\"` the lines that start so, and `columns = [a, b]` names the columns of a table with no header."},
@@ -25,8 +25,10 @@ func keywords() [13]Keyword {
 			"Gives markers of a missing cell for these columns alone. Those of the `data` statement hold for every column."},
 		{"input", "input a, b",
 			"Declares columns that are conditioned on and not modelled. `x1..x50` is a range of names. `input *` takes every column but the nodes, the count column and those that a `let` reads. `input * except id` leaves out more."},
+		{"group", "group a, b",
+			"Declares columns of labels, such as herds, hospitals or raters, whose groups can have effects. Among a node's parents, `(1 | herd)` gives each herd an effect on the bias, `(1 + x | herd)` also one on the weight of x, correlated with the first, and `(1 + x || herd)` the same without a correlation. `(0 + x | herd)` has the slope alone, and `(1 | a/b)` is short for `(1 | a), (1 | a:b)`. They are named like `y.herd[7]`, `sd(y.herd:x)` and `cor(y.herd, y.herd:x)`. In a `P(…)`, `herd = 7` takes that herd's rows, and `new(herd)` averages over a herd not yet seen."},
 		{"observed", "observed a, b <- parent, parent",
-			"Declares binary nodes that are read from the columns of those names. Empty cells are summed out. A parent is a node, an input, a product `a:b`, or `*` for all inputs, and `a*b` is short for `a, b, a:b`. Without `<-` the nodes are roots. In `observed deaths of patients`, the column counts the 1s among so many trials. In `observed seen <- day if occupied`, the node is 0 unless the condition holds. `observed * except id` takes every other column that nothing declares or reads."},
+			"Declares binary nodes that are read from the columns of those names. Empty cells are summed out. A parent is a node, an input, a product `a:b`, or `*` for all inputs, and `a*b` is short for `a, b, a:b`. `(1 | herd)` adds the effects of a `group`. Without `<-` the nodes are roots. In `observed deaths of patients`, the column counts the 1s among so many trials. In `observed seen <- day if occupied`, the node is 0 unless the condition holds. `observed * except id` takes every other column that nothing declares or reads."},
 		{"hidden", "hidden a, b <- parent, parent",
 			"Declares binary nodes that have no column and are summed out, such as a true disease state or a latent class. Parents and `if` are written as for `observed`."},
 		{"coding", "coding signed",

@@ -11,7 +11,7 @@ import (
 
 // parents writes out ranges and crossings. A product that a crossing stands for comes once, however often it is
 // written. Other repeats are kept, for the compiler to refuse.
-func (b *builder) parents(rules []*parentRule) []Product {
+func (b *builder) parents(rules []*crossingRule) []Product {
 	var parents []Product
 	present, crossed := map[string]bool{}, map[string]bool{}
 	for _, r := range rules {
@@ -27,7 +27,7 @@ func (b *builder) parents(rules []*parentRule) []Product {
 }
 
 // products returns those that one parent stands for, all with its span.
-func (b *builder) products(r *parentRule) (products []Product) {
+func (b *builder) products(r *crossingRule) (products []Product) {
 	span := b.span(r.Tokens)
 	if only := r.Products[0].Factors; len(r.Products) == 1 && len(only) == 1 {
 		for _, name := range b.names(only...) {

@@ -59,7 +59,9 @@ func (s *splitter) sentence() *sentence {
 	var previous, last token
 	for ; t.kind != endToken && t.text != ";"; t = s.next() {
 		if t.text != "\n" {
-			t = s.separateLessThan(keyword, t)
+			if t = s.separateLessThan(keyword, t); t.text == "||" && (keyword == "observed" || keyword == "hidden") && len(out.open) > 0 {
+				t.kind = symbolToken // anywhere else it is a slip for `or`
+			}
 			out.add(t)
 			previous, last = last, t
 			continue
@@ -83,7 +85,7 @@ func (s *splitter) separateLessThan(keyword string, t token) token {
 }
 
 func listsNames(keyword string) bool {
-	return keyword == "input" || keyword == "observed" || keyword == "hidden" || keyword == "levels" || keyword == "missing"
+	return keyword == "input" || keyword == "group" || keyword == "observed" || keyword == "hidden" || keyword == "levels" || keyword == "missing"
 }
 
 // continues reports whether a line that ends in these two tokens goes on.
@@ -106,10 +108,11 @@ func isOperator(t token) bool { return t.text == "not" || precedence(t.text) > 0
 // one there despite an open bracket or a trailing comma.
 func (s *splitter) atStatement(keyword string) bool {
 	ahead := s.scanner
-	if !isKeyword(ahead.next().text) {
+	first, t := ahead.next(), ahead.next()
+	// A parent may be called group, and start a line as in `group*dose` or `group if treated`.
+	if !isKeyword(first.text) || first.text == "group" && slices.Contains([]string{"*", "if", "of"}, t.text) {
 		return false
 	}
-	t := ahead.next()
 	if t.text == "*" {
 		return listsNames(keyword) || ahead.next().text == "."
 	}

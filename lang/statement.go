@@ -1,5 +1,7 @@
 package lang
 
+import "github.com/varmcmc/bn/internal/compat"
+
 // A File is a parsed model. Statements from different sources may be put in one File.
 type File struct {
 	Statements []Statement
@@ -95,6 +97,12 @@ type InputStmt struct {
 	Except []Name
 }
 
+// A GroupStmt is `group a, b`.
+type GroupStmt struct {
+	header
+	Names []Name
+}
+
 // A NodeStmt is `observed a, b of trials <- parents if conditions`, `observed * except c <- parents` or
 // `hidden a, b <- parents if conditions`.
 type NodeStmt struct {
@@ -107,6 +115,20 @@ type NodeStmt struct {
 	Trials Expr
 	// Conditions are what follows `if`.
 	Conditions []Setting
+	// GroupTerms are the brackets among the parents. They are not in Parents.
+	GroupTerms []GroupTerm
+}
+
+// A GroupTerm is `(1 + x | g)`, which gives each group an effect on the bias and on the weight of x. The terms that
+// `(1 | a/b)` stands for all have its span.
+type GroupTerm struct {
+	_ compat.MayGrow
+
+	Intercept   bool // the groups have an effect on the bias
+	Slopes      []Product
+	Independent bool   // written with `||`
+	Groups      []Name // several for a:b
+	Span        Span
 }
 
 // A Product is a parent: one name, the wildcard, or several names joined by colons. Those that a range or

@@ -26,7 +26,8 @@ func (n *Network) PriorDraws(count int, random rand.Source) Draws {
 
 // DrawParameters returns the given values, by parameter, and a draw from the prior for the rest.
 func (n *Network) DrawParameters(given map[int]float64, random rand.Source) []float64 {
-	return n.core.DrawParameters(given, random)
+	theta, _ := n.core.DrawParameters(given, random) // only a model with groups can fail, and this view has none
+	return theta
 }
 
 // Simulate passes emit a header and then that many rows drawn from the network at θ: the columns behind the

@@ -66,7 +66,7 @@ func networkView(program *compiler.Program, core *network.Network, err error) (*
 	}
 	var inputs []compiler.Input
 	for _, input := range core.Graph.Inputs {
-		inputs = append(inputs, compiler.Input(input))
+		inputs = append(inputs, compiler.Input{Name: input.Name, Levels: input.Levels})
 	}
 	graph, err := program.Expand(inputs)
 	if err != nil {

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"unicode/utf8"
+
+	"github.com/varmcmc/bn/internal/spelling"
 )
 
 // A cell is a float64: a finite number, a NaN that carries the index of a word of its column, or
@@ -36,6 +38,8 @@ type Rules struct {
 	Labels []string
 	// Missing are markers of a missing value, beside the table's. One that is also a label is missing.
 	Missing []string
+	// IsGroup makes a word of all text that is not missing, and allows more of them.
+	IsGroup bool
 	// Amounts lets a number have a unit, such as 5% or $1,200.
 	Amounts bool
 	// Fitted, if set, is how the amounts of an earlier table were written, which these must agree with.
@@ -53,7 +57,8 @@ type Column struct {
 	style    *style
 	decimals decimals
 	missing  markers
-	units    *units             // nil unless the cells are amounts
+	units    *units // nil unless the cells are amounts
+	isGroup  bool
 	labels   int                // how many of Words were declared
 	known    map[string]float64 // cells by their text, for all that are not numbers
 }
@@ -71,7 +76,7 @@ func newColumn(name string, rules *Rules, s *style) *Column {
 	if rules == nil {
 		rules = &Rules{}
 	}
-	c := &Column{Name: name, style: s, decimals: decimals{mark: s.decimal}, missing: newMarkers(slices.Concat(s.missing, rules.Missing))}
+	c := &Column{Name: name, style: s, isGroup: rules.IsGroup, decimals: decimals{mark: s.decimal}, missing: newMarkers(slices.Concat(s.missing, rules.Missing))}
 	if rules.Amounts {
 		c.units = &units{fitted: rules.Fitted}
 	}
@@ -85,7 +90,7 @@ func newColumn(name string, rules *Rules, s *style) *Column {
 }
 
 // takesPlainNumbers reports whether a plain decimal is that number, with nothing more to check.
-func (c *Column) takesPlainNumbers() bool { return c.labels == 0 && c.units == nil }
+func (c *Column) takesPlainNumbers() bool { return c.labels == 0 && c.units == nil && !c.isGroup }
 
 // labelsEmpty reports whether an empty cell is one of the labels.
 func (c *Column) labelsEmpty() bool {
@@ -163,13 +168,16 @@ func (c *Column) unusual(raw []byte) float64 {
 	if len(text) == 0 || slices.Contains(c.missing.words, string(text)) {
 		return c.remember(string(raw), c.marked(string(text)))
 	}
+	if c.isGroup {
+		return c.remember(string(raw), c.groupLabel(Clean(string(text))))
+	}
 	value, isNumber, fault := c.number(text)
 	if isNumber && !math.IsInf(value, 0) {
 		return c.unlessMissing(value)
 	}
 	clean := Clean(string(text))
 	folded := Fold(clean)
-	if isUsualMarker(folded) || IsProgramMarker(clean) || slices.Contains(c.missing.words, folded) {
+	if c.isMarker(clean, folded) {
 		return c.remember(string(raw), c.marked(clean))
 	}
 	switch folded {
@@ -180,6 +188,19 @@ func (c *Column) unusual(raw []byte) float64 {
 		fault = "is infinite; fix the cell, or mark it as missing with missing = [" + Quote(clean) + "] in the data statement"
 	}
 	return c.remember(string(raw), c.word(clean, fault))
+}
+
+func (c *Column) isMarker(clean, folded string) bool {
+	return isUsualMarker(folded) || IsProgramMarker(clean) || slices.Contains(c.missing.words, folded)
+}
+
+// groupLabel gives the cell for the cleaned text of a group.
+func (c *Column) groupLabel(clean string) float64 {
+	value, isNumber := spelling.ShortNumber(clean)
+	if c.isMarker(clean, Fold(clean)) || isNumber && slices.Contains(c.missing.numbers, value) {
+		return c.marked(clean)
+	}
+	return c.word(clean, "")
 }
 
 // number is [decimals.read] for this column.

@@ -133,7 +133,7 @@ func (r *Reader) learnDecimals() {
 			return
 		}
 		for _, c := range r.columns {
-			if c.index >= len(s.fields) || c.decimals.mark != 0 || c.labels > 0 {
+			if c.index >= len(s.fields) || c.decimals.mark != 0 || c.labels > 0 || c.isGroup {
 				continue
 			}
 			if cell := trim(s.fields[c.index]); bytes.ContainsAny(cell, ".,") && !slices.Contains(c.missing.words, string(cell)) {
@@ -188,6 +188,12 @@ func (r *Reader) field(c *Column) []byte {
 func (r *Reader) checkWords(c *Column) error {
 	if len(c.Words) <= maxWords {
 		return nil
+	}
+	if c.isGroup {
+		if len(c.Words) <= maxGroupWords {
+			return nil
+		}
+		return r.Errorf(r.line, c.Name, "a group may have at most %d different labels", maxGroupWords)
 	}
 	last := c.Words[len(c.Words)-1]
 	if last.Fault != "" {

@@ -19,7 +19,8 @@ const (
 	maxRecordBytes = 16 << 20
 	maxColumns     = 100_000
 	maxLines       = 1<<31 - 1
-	maxWords       = 100_000 // different words in one chosen column
+	maxWords       = 100_000   // different words in one chosen column
+	maxGroupWords  = 1_000_000 // the same, in that of a group
 	maxUnpacked    = 64 << 30
 	// Past freeUnpacked bytes, a gzip stream may not expand more than maxExpansion times.
 	freeUnpacked = 16 << 20

@@ -17,8 +17,8 @@ import (
 // its tuning to the chains. That of HMC also shows where the approximation is too narrow.
 
 const (
-	// A pilot tunes for pilotWarmup steps and keeps pilotDraws. A longer one measures better, and delays the run.
-	pilotWarmup, pilotDraws = 120, 200
+	// A pilot tunes for pilotWarmup steps and keeps PilotDraws. A longer one measures better, and delays the run.
+	pilotWarmup, PilotDraws = 120, 200
 	// nutsWarmup is longer, since NUTS learns a metric too.
 	nutsWarmup = 400
 	// The very worst of many short estimates is mostly noise, so the autocorrelation time is that of the parameter at this
@@ -66,7 +66,7 @@ func (f Fit) NUTSPilot(u work.Unit, random *vec.Rand) (mcmc.NUTSTuning, Pilot, e
 func (f Fit) runPilot(u work.Unit, k mcmc.Kernel, target *transform.Posterior, tally *mcmc.Tally, warmup int, random *vec.Rand) (Pilot, [][]float64) {
 	s := f.Start(u, target, 0, random)
 	traces, warmupGradients := make([][]float64, u.Dim()), 0
-	for i := 0; i < warmup+pilotDraws && u.Ctx.Err() == nil; i++ {
+	for i := 0; i < warmup+PilotDraws && u.Ctx.Err() == nil; i++ {
 		k.Step(s, i < warmup)
 		if i < warmup {
 			warmupGradients = target.Density.Gradients
@@ -76,27 +76,35 @@ func (f Fit) runPilot(u work.Unit, k mcmc.Kernel, target *transform.Posterior, t
 			traces[j] = append(traces[j], x)
 		}
 	}
+	return Pilot{
+		Leapfrogs:           float64(target.Density.Gradients-warmupGradients) / PilotDraws,
+		AutocorrelationTime: AutocorrelationTime(traces),
+		Diverged:            tally.Divergences > 0,
+	}, traces
+}
+
+// AutocorrelationTime returns that of the slowest of some traces of PilotDraws draws, but for a few. It is 0 if there are none.
+func AutocorrelationTime(traces [][]float64) float64 {
+	if len(traces) == 0 {
+		return 0
+	}
 	var times []float64
 	for _, trace := range traces {
 		times = append(times, autocorrelationTime(trace))
 	}
 	slices.Sort(times)
-	return Pilot{
-		Leapfrogs:           float64(target.Density.Gradients-warmupGradients) / pilotDraws,
-		AutocorrelationTime: tailSlowdown * times[len(times)*worstPercentile/100],
-		Diverged:            tally.Divergences > 0,
-	}, traces
+	return tailSlowdown * times[len(times)*worstPercentile/100]
 }
 
 // autocorrelationTime returns that of a parameter or of its distance from its mean, whichever is longer, and at least 1.
 func autocorrelationTime(trace []float64) float64 {
-	mean, distances := vec.Sum(trace)/pilotDraws, make([]float64, len(trace))
+	mean, distances := vec.Sum(trace)/PilotDraws, make([]float64, len(trace))
 	for i, x := range trace {
 		distances[i] = math.Abs(x - mean)
 	}
-	longest := max(pilotDraws/diag.ESS([][]float64{trace}), pilotDraws/diag.ESS([][]float64{distances}), 1)
+	longest := max(PilotDraws/diag.ESS([][]float64{trace}), PilotDraws/diag.ESS([][]float64{distances}), 1)
 	if math.IsNaN(longest) {
-		return pilotDraws // the chain never moved
+		return PilotDraws // the chain never moved
 	}
 	return longest
 }

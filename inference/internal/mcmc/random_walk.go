@@ -65,7 +65,7 @@ func (k *randomWalk) Step(s *State, tuning bool) {
 			logRatio += k.picker.logRatio(k.proposed)
 			if tuning {
 				goal := bestWalkRateInMany + (bestWalkRateInOne-bestWalkRateInMany)/float64(k.blockSize)
-				k.scale.update(acceptanceProbability(logRatio), goal)
+				k.scale.Tune(logRatio, goal)
 			}
 		}
 		accepted := k.Accepts(logRatio)

@@ -1,8 +1,6 @@
 package mcmc
 
-import (
-	"math"
-)
+import "math"
 
 // The n-th update of a step size has the gain firstGain × (n + gainDelay)^−gainDecay. Larger gains recover sooner from
 // a poor start, and leave more noise in the final value.
@@ -20,6 +18,9 @@ func (s *StepSize) update(acceptance, goal float64) {
 	s.updates++
 	s.Value *= math.Exp(firstGain * (acceptance - goal) * math.Pow(float64(s.updates+gainDelay), -gainDecay))
 }
+
+// Tune is update for a Metropolis-Hastings test with that log ratio.
+func (s *StepSize) Tune(logRatio, goal float64) { s.update(acceptanceProbability(logRatio), goal) }
 
 // acceptanceProbability returns min(1, e^logRatio), which is 0 for NaN.
 func acceptanceProbability(logRatio float64) float64 {

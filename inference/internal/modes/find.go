@@ -126,7 +126,7 @@ func (set Set) Discover(u work.Unit, thetas [][]float64, random *vec.Rand) (List
 	var s *searcher
 	for _, theta := range thetas {
 		theta = slices.Clone(theta)
-		if set.Labelling.Apply(theta); set.Seen.covers(set.Space.Free(theta)) {
+		if set.Labelling.Apply(theta); set.Seen.Covers(set.Space.Free(theta)) {
 			continue
 		}
 		if s == nil {
@@ -150,7 +150,7 @@ func (set Set) Discover(u work.Unit, thetas [][]float64, random *vec.Rand) (List
 func (set Set) CountOutside(u work.Unit, known List, thetas [][]float64) (count int) {
 	s := newSearcher(u, set, nil)
 	for _, theta := range thetas {
-		if x, _ := s.problem.Maximize(u.Ctx, s.relaxed.Free(theta)); !known.covers(x) && u.Ctx.Err() == nil {
+		if x, _ := s.problem.Maximize(u.Ctx, s.relaxed.Free(theta)); !known.Covers(x) && u.Ctx.Err() == nil {
 			count++
 		}
 	}

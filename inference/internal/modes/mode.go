@@ -78,8 +78,8 @@ func (l List) Shares() []float64 {
 // shareAfter returns the part of the mass that is not in the first so many modes.
 func (l List) shareAfter(first int) float64 { return vec.Sum(l.Shares()[first:]) }
 
-// covers tells whether a point lies where the draws of one of the modes do.
-func (l List) covers(x []float64) bool {
+// Covers tells whether a point lies where the draws of one of the modes do.
+func (l List) Covers(x []float64) bool {
 	dim := float64(len(x))
 	return slices.ContainsFunc(l, func(m Mode) bool { return m.Distance(x) < dim+coveredSDs*math.Sqrt(2*dim) })
 }

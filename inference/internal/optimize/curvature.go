@@ -67,18 +67,24 @@ func (w *whitened) denseCovariance(ctx context.Context) gauss.Factor {
 		}
 		basis[i] = 0
 	}
+	return WithPrecision(w.Preconditioner, hessian, dim)
+}
+
+// WithPrecision returns the factor of the covariance that has that precision in the coordinates which outer whitens, or outer
+// itself if there is none. It overwrites the precision.
+func WithPrecision(outer gauss.Factor, precision []float64, dim int) gauss.Factor {
 	// On a saddle, or at the edge of the support, the curvature is not positive.
 	for ridge := firstRidge; ridge < lastRidge; ridge *= ridgeGrowth {
-		if inner, ok := gauss.FromPrecision(hessian, dim); ok {
-			if factor, ok := gauss.Compose(w.Preconditioner, inner); ok {
+		if inner, ok := gauss.FromPrecision(precision, dim); ok {
+			if factor, ok := gauss.Compose(outer, inner); ok {
 				return factor
 			}
 		}
 		for j := range dim {
-			hessian[j*dim+j] += ridge
+			precision[j*dim+j] += ridge
 		}
 	}
-	return w.Preconditioner
+	return outer
 }
 
 // lowRankCovariance finds the directions of greatest curvature by subspace iteration, and gives all other directions

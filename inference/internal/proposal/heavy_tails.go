@@ -29,6 +29,9 @@ func HeavyTailed(u work.Unit, set modes.Set) (parameters []int) {
 	target, best, theta := transform.NewPosterior(u.Summed(), set.Space), set.Kept[0], make([]float64, u.Dim())
 	logLikelihood := func() float64 { return target.Density.Log(theta) - target.Density.LogPrior(theta) }
 	for j, factor := range u.Component.Prior.Linear {
+		if u.HasEffects() && !slices.Contains(u.Component.Effects.Weights, j) {
+			continue // the likelihood without the effects says nothing of their sd
+		}
 		mean, sd := factor.Distribution.Gaussian()
 		if far := farSDs * sd; !(math.Abs(factor.Distribution.Derivative(mean+far))*far < maxHeavyPower) {
 			continue

@@ -49,8 +49,8 @@ func (c *Chart) Place(theta, x []float64) (logJacobian float64) {
 	return logJacobian
 }
 
-// pullBack turns the gradient in θ, at the point last placed, into that of the density of x.
-func (c *Chart) pullBack(grad []float64) {
+// PullBack turns the gradient in θ, at the point last placed, into that of the density of x.
+func (c *Chart) PullBack(grad []float64) {
 	for _, h := range c.shears {
 		for _, added := range h.added {
 			grad[added.Parameter] -= added.Value * grad[h.pivot]

@@ -24,10 +24,7 @@ type Posterior struct {
 
 // NewPosterior returns the unit's density in a space. It holds values for the unknown nodes if the unit samples them.
 func NewPosterior(u work.Unit, s Space) *Posterior {
-	c := u.Component
-	if s.prior != nil {
-		c = c.WithPrior(s.prior)
-	}
+	c := u.Component.WithPrior(s.Prior(u.Component))
 	return &Posterior{Chart: s.NewChart(), Density: c.NewDensity(u.Sampled, u.Pool), theta: make([]float64, u.Dim())}
 }
 
@@ -58,7 +55,7 @@ func (p *Posterior) Gradient(x, grad []float64) float64 {
 	} else {
 		logDensity += p.Density.Gradient(p.theta, grad)
 	}
-	p.pullBack(grad)
+	p.PullBack(grad)
 	return p.ifAdmitted(logDensity)
 }
 

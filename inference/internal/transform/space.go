@@ -14,6 +14,7 @@
 package transform
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -91,11 +92,26 @@ func (s Space) WithUnmappedOf(other Space) Space {
 	return s
 }
 
+// WithUnit returns the space in which a parameter with one bound has another unit. Its coordinate is like its logarithm up to about
+// that far from the bound, and like the parameter itself beyond.
+func (s Space) WithUnit(parameter int, unit float64) Space {
+	s.intervals = slices.Clone(s.intervals)
+	for i, v := range s.intervals {
+		if v.index == parameter {
+			s.intervals[i].scale = unit
+		}
+	}
+	return s
+}
+
 // WithPrior returns the space whose densities have that prior, which must have the bounds of the component's own.
 func (s Space) WithPrior(joint *prior.Joint) Space {
 	s.prior = joint
 	return s
 }
+
+// Prior returns that of the space's densities for a component.
+func (s Space) Prior(c *posterior.Component) *prior.Joint { return cmp.Or(s.prior, c.Prior) }
 
 // add gives the constraint a coordinate of u. If its form is made of coordinates that are all bounded already, there
 // is none to give, and it stays unmapped.

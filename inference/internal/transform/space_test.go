@@ -47,7 +47,7 @@ func TestAChartKeepsToItsConstraintsWithTheRightJacobian(t *testing.T) {
 			slopes = append(slopes, brute.Slope(logDensity, x, j))
 		}
 		logJacobian, grad := c.Place(theta, x), slices.Clone(tilt)
-		c.pullBack(grad)
+		c.PullBack(grad)
 		want, _ := mat.LogDet(jacobian)
 		coretest.WantClose(t, "the log Jacobian", logJacobian, want, 1e-4)
 		if s.Contains(theta) != s.Admits(theta) {

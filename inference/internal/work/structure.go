@@ -16,6 +16,9 @@ const latentShare = 0.1
 // HasUnknowns reports whether the likelihood depends on any unknown node value.
 func (u Unit) HasUnknowns() bool { return len(u.Component.Patterns) > 0 }
 
+// HasEffects reports whether there are group effects. Dim does not count them.
+func (u Unit) HasEffects() bool { return u.Component.Effects != nil }
+
 // SampledValues returns how many unknown node values a chain carries in its state.
 func (u Unit) SampledValues() (count float64) {
 	if !u.Sampled {

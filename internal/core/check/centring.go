@@ -23,7 +23,7 @@ func (r *reviewer) centringAdvice(names []string) string {
 // renamingCaveat is a sentence for a hint that renames inputs, if the model may name their weights elsewhere.
 func (r *reviewer) renamingCaveat(names ...string) string {
 	for _, node := range r.Graph.Nodes {
-		for _, term := range node.Terms {
+		for _, term := range node.AllTerms() {
 			isRenamed := slices.ContainsFunc(term.Inputs, func(f model.InputFactor) bool { return slices.Contains(names, r.Input(f.Input).Name) })
 			isQueried := func(q *model.Query) bool { return strings.Contains(q.Span.Text(), lang.QuoteName(node.Name)+".") }
 			if isRenamed && (!r.hasDefault(term) || r.tied[term.Parameter] || slices.ContainsFunc(r.Graph.Queries, isQueried)) {

@@ -15,6 +15,12 @@ import (
 // Draws is the most draws that a check looks at.
 const Draws = 1024
 
+// SampleSize returns how many that is for so many parameters, which is fewer where there are very many group effects.
+func SampleSize(parameters int) int {
+	const leastDraws, mostValues = 64, 32 << 20
+	return min(max(mostValues/(parameters+1), leastDraws), Draws)
+}
+
 // A Fit is what the checks read.
 type Fit struct {
 	*network.Network
@@ -34,12 +40,12 @@ type Result struct {
 
 // All runs every check.
 func All(ctx context.Context, f Fit) (Result, error) {
-	draws := f.Sample(Draws)
+	draws := f.Sample(SampleSize(f.Graph.Dim()))
 	mistakes, err := Review(ctx, f.Network, draws)
 	if err != nil {
 		return Result{}, err
 	}
-	doubts := f.modelWarnings(draws)
+	doubts := f.modelWarnings(draws, mistakes)
 	mistakes = slices.DeleteFunc(mistakes, func(mistake advice.Remark) bool { return repeats(mistake, doubts) })
 	r := Result{Warnings: slices.Concat(mistakes, doubts)}
 	err = f.addCounts(ctx, &r)

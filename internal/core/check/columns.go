@@ -22,7 +22,7 @@ func (r *reviewer) isParent(variable int) bool {
 }
 
 func hasInput(node model.Node, input int) bool {
-	return slices.ContainsFunc(node.Terms, func(term model.Term) bool {
+	return slices.ContainsFunc(node.AllTerms(), func(term model.Term) bool {
 		return slices.ContainsFunc(term.Inputs, func(factor model.InputFactor) bool { return factor.Input == input })
 	})
 }
@@ -34,7 +34,7 @@ func (r *reviewer) numbersAsLabels() (warnings []advice.Remark) {
 		v := r.Schema.Variables[r.Schema.Variables[i].Origin]
 		_, declared := program.Levels[v.Role]
 		// With two levels a category and a slope are the same model.
-		if len(v.Levels()) < 3 || v.Declared != nil || declared {
+		if v.Kind != dataset.Category || len(v.Labels) < 3 || v.Declared != nil || declared {
 			continue
 		}
 		if looks, ok := dataset.ConversionFor(v.Labels); ok && (looks.IsSure || len(v.Labels) >= fewValues) && r.isParent(i) {
@@ -122,7 +122,7 @@ func (r *reviewer) constantNodes() (warnings []advice.Remark) {
 		case r.Totals.DroppedRows > 0:
 			message += " The " + dataset.RowCount(r.Totals.DroppedRows) + " that were dropped may hold its other value: leave out the inputs that cost them."
 			warnings = append(warnings, warning("constant-node", []string{node.Name}, message))
-		case len(node.Terms) > 1 || children > 0:
+		case len(node.AllTerms()) > 1 || children > 0:
 			warnings = append(warnings, warning("constant-node", []string{node.Name}, message+" Check its column and its coding."))
 		}
 	}

@@ -22,7 +22,7 @@ func (f Fit) idleNodes(draws network.Draws) (idle []string) {
 		for _, parent := range child.Parents {
 			children[parent]++
 			isCondition := slices.ContainsFunc(child.Conditions, func(c model.Condition) bool { return c.Node == parent })
-			if nodes[parent].Hidden && (isCondition || slices.ContainsFunc(child.Terms, func(term model.Term) bool {
+			if nodes[parent].Hidden && (isCondition || slices.ContainsFunc(child.AllTerms(), func(term model.Term) bool {
 				return slices.Contains(term.Nodes, parent) && isClear(term, draws)
 			})) {
 				dependent[parent]++

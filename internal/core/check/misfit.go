@@ -122,7 +122,7 @@ func (f Fit) misfits(ctx context.Context, tables []network.Crosstab) ([]bool, er
 		return misfits, nil
 	}
 	slices.SortStableFunc(doubtful, func(a, b int) int { return cmp.Compare(deviances[b], deviances[a]) })
-	draws := f.Sample(Draws / 2)
+	draws := f.Sample(SampleSize(f.Graph.Dim()) / 2)
 	logPriors := draws.LogPrior(f.Prior.Factors, stdlib.Prior.LogDensity)
 	for _, i := range doubtful[:min(len(doubtful), mostAdjusted)] {
 		associations, err := f.associations(ctx, tables[i].Nodes, draws)

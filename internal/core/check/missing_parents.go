@@ -40,7 +40,7 @@ func (r *reviewer) missingParents() []advice.Remark {
 	lacking, tests := make([][]int, len(r.Graph.Nodes)), 0
 	for i, node := range r.Graph.Nodes {
 		for input := 0; input < len(r.Graph.Inputs) && !node.Hidden && len(r.Graph.Inputs) <= mostReviewedColumns; input++ {
-			if !hasInput(node, input) && !hasGaps[input] {
+			if !hasInput(node, input) && !hasGaps[input] && !r.Graph.Inputs[input].IsGroup {
 				lacking[i], tests = append(lacking[i], input), tests+1
 			}
 		}
@@ -156,7 +156,7 @@ func (r *reviewer) marginalLogits(node int, rows dataset.RowSet) ([]float64, err
 	}
 	few := network.Draws{Count: min(r.draws.Count, vec.Lanes)}
 	few.Stride = few.Count
-	for j := range r.Prior.Linear {
+	for j := range r.Graph.Dim() {
 		for i := range few.Count {
 			few.Values = append(few.Values, r.draws.Parameter(j)[i*r.draws.Count/few.Count])
 		}

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/varmcmc/bn/internal/advice"
+	"github.com/varmcmc/bn/internal/core/model"
 	"github.com/varmcmc/bn/internal/safetext"
 )
 
@@ -33,25 +34,45 @@ func (r *reviewer) overdispersion() (warnings []advice.Remark) {
 		node := r.Graph.Nodes[i]
 		sum, mean, variance := r.pearson(i)
 		freedom, scale := mean-float64(len(freeTerms(node))), variance/(2*mean)
+		if node.GroupTerms != nil {
+			freedom = mean // a draw, unlike a mean, fits the rows no better than the truth does
+		}
 		if freedom >= 1 && sum > leastDispersion*freedom && sum > scale*threshold(mean/scale, falseAlarms/float64(len(nodes))) {
 			message := fmt.Sprintf("The rows of %s vary %.1f times as much as independent trials would, so its intervals are too narrow, by a factor of about %.1f. "+
-				"Add the inputs in which the rows differ, or a hidden parent.", safetext.Quote(node.Name), sum/freedom, math.Sqrt(sum/freedom))
+				"Add the inputs in which the rows differ, or give each row an effect: declare a `group` that has a label for each, and add (1 | that group) to the parents.", safetext.Quote(node.Name), sum/freedom, math.Sqrt(sum/freedom))
 			warnings = append(warnings, warning("overdispersed", []string{node.Name}, message))
 		}
 	}
 	return warnings
 }
 
+// groupedDraws is how many draws X² is averaged over, for a node with group effects. At the posterior mean the effects would have
+// taken up an unknown number of its degrees of freedom.
+const groupedDraws = 16
+
 // pearson returns X² over the rows of several trials that know the node's parents, with its mean and variance.
 func (r *reviewer) pearson(node int) (sum, mean, variance float64) {
-	terms := r.Graph.Nodes[node].Terms
+	if r.Graph.Nodes[node].GroupTerms == nil {
+		return r.pearsonAt(node, r.meanWeight, r.fixedPart(r.Graph.Nodes[node]))
+	}
+	for i := range groupedDraws {
+		draw := i * r.draws.Count / groupedDraws
+		weight := func(term model.Term) float64 { return r.draws.Parameter(term.Parameter)[draw] }
+		ownSum, ownMean, ownVariance := r.pearsonAt(node, weight, r.fixedPartAt(r.Graph.Nodes[node], draw))
+		sum, mean, variance = sum+ownSum/groupedDraws, mean+ownMean/groupedDraws, variance+ownVariance/groupedDraws
+	}
+	return sum, mean, variance
+}
+
+func (r *reviewer) pearsonAt(node int, weight func(model.Term) float64, fixedPart func(row int) float64) (sum, mean, variance float64) {
+	terms := freeTerms(r.Graph.Nodes[node])
 	weights := make([]float64, len(terms))
 	for k, term := range terms {
-		weights[k] = r.meanWeight(term)
+		weights[k] = weight(term)
 	}
 	rows := r.rowsOf(node, append([]int{node}, r.Graph.Nodes[node].Parents...)...)
 	for i, row := range rows.Rows {
-		logit := 0.0
+		logit := fixedPart(int(row))
 		for k := range terms {
 			logit += weights[k] * r.termValue(&terms[k], int(row))
 		}

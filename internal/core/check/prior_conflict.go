@@ -23,13 +23,13 @@ import (
 // Σ wᵢ degrees of freedom has the heavier tail, and Σ wᵢ is the sum over the prior's factors of their posterior
 // variance divided by their prior variance. Other nodes also hold a tied weight, so its wᵢ is taken to be 1.
 
-// priorConflicts checks each node whose likelihood is a regression of its own.
+// priorConflicts checks each node whose likelihood is a regression of its own. With group effects it is not.
 func (r *reviewer) priorConflicts() (warnings []advice.Remark) {
 	var nodes []int
 	for i, node := range r.Graph.Nodes {
 		// Empty cells of a node with no children say nothing, and those of any other are summed out.
 		stands := r.isComplete(i) || r.Frame.States[i] != nil && len(r.Children(i)) == 0
-		if stands && r.draws.Count > 1 && !slices.ContainsFunc(node.Parents, func(parent int) bool { return !r.isComplete(parent) }) {
+		if stands && r.draws.Count > 1 && node.GroupTerms == nil && !slices.ContainsFunc(node.Parents, func(parent int) bool { return !r.isComplete(parent) }) {
 			nodes = append(nodes, i)
 		}
 	}

@@ -17,8 +17,8 @@ import (
 )
 
 // The review looks for the mistakes that leave a model valid but its answer useless. Each check has a file: columns.go
-// and missing_codes.go for what a column holds, terms.go and collinear.go for a node's terms, and prior_conflict.go,
-// missing_parents.go and overdispersion.go for what only a fit shows.
+// and missing_codes.go for what a column holds, terms.go and collinear.go for a node's terms, weak_sd.go for its groups, and
+// prior_conflict.go, missing_parents.go and overdispersion.go for what only a fit shows.
 
 const (
 	// falseAlarms is the chance that each of the statistical checks may raise one on a model that is right.
@@ -36,11 +36,11 @@ func Review(ctx context.Context, n *network.Network, draws network.Draws) ([]adv
 	}
 	r := &reviewer{Network: n, ctx: ctx, draws: draws, geometries: map[string]*geometry{}, tied: map[int]bool{}}
 	for _, node := range n.Graph.Nodes {
-		for _, term := range node.Terms {
+		for _, term := range node.AllTerms() {
 			r.tied[term.Parameter] = r.tied[term.Parameter] || term.Tied
 		}
 	}
-	warnings := slices.Concat(r.Warnings, r.missingCodes(), r.numbersAsLabels(), r.numericIDs(), r.constantNodes(), r.rareLevels(), r.lostSlopes())
+	warnings := slices.Concat(r.Warnings, r.missingCodes(), r.numbersAsLabels(), r.numericIDs(), r.constantNodes(), r.rareLevels(), r.lostSlopes(), r.weakSDs())
 	conflicts := r.priorConflicts()
 	for _, warning := range r.collinearTerms() {
 		sameFix := func(other advice.Remark) bool { return other.Lines != nil && slices.Equal(other.Lines, warning.Lines) }
@@ -140,12 +140,21 @@ func (r *reviewer) newRegression(terms []model.Term, rows dataset.RowSet, node i
 	return g, true
 }
 
-// fixedPart returns what a node's fixed weights add to its logit in a row.
-func (r *reviewer) fixedPart(node model.Node) func(row int) float64 {
+// fixedPart returns what a node's fixed weights and its group effects add to its logit in a row. The effects are those of one
+// draw. If the model is right they are then as good as the true ones, which their posterior means are not.
+func (r *reviewer) fixedPart(node model.Node) func(row int) float64 { return r.fixedPartAt(node, 0) }
+
+func (r *reviewer) fixedPartAt(node model.Node, draw int) func(row int) float64 {
 	fixed := slices.DeleteFunc(slices.Clone(node.Terms), func(term model.Term) bool { return !term.IsFixed() })
 	return func(row int) (sum float64) {
 		for k := range fixed {
 			sum += fixed[k].Value * r.termValue(&fixed[k], row)
+		}
+		for _, t := range node.GroupTerms {
+			group := r.Frame.Group(&r.Graph.Groupings[t.Grouping], row)
+			for k, v := range t.Varying {
+				sum += r.draws.Parameter(v.First + group)[draw] * r.termValue(&t.Varying[k].Term, row)
+			}
 		}
 		return sum
 	}

@@ -25,8 +25,14 @@ const (
 )
 
 // modelWarnings name the parameters and hidden nodes of which the data say little.
-func (f Fit) modelWarnings(draws network.Draws) []advice.Remark {
+// It leaves out an sd that an earlier warning has already called uninformed.
+func (f Fit) modelWarnings(draws network.Draws, earlier []advice.Remark) []advice.Remark {
 	weak, held := f.priorBound(draws)
+	isUninformed := func(name string) bool {
+		return slices.ContainsFunc(earlier, func(w advice.Remark) bool { return w.Code == "weak-sd" && slices.Contains(w.Names, name) })
+	}
+	weak, weakSDs := f.takeSDs(slices.DeleteFunc(weak, isUninformed))
+	held, heldSDs := f.takeSDs(slices.DeleteFunc(held, isUninformed))
 	idle := f.idleNodes(draws)
 	idleText := "The hidden node %s explains nothing clearly: too few of its children differ between its classes. " +
 		"Do not interpret it; remove it, or give it more children."
@@ -36,6 +42,10 @@ func (f Fit) modelWarnings(draws network.Draws) []advice.Remark {
 	}
 	return slices.Concat(
 		advice.About("weak-data", weak, "The data hardly inform %s: the posterior is about as wide as the prior. Make sure that the prior says what you know."),
+		advice.About("weak-sd", weakSDs, "The data hardly inform %s: the posterior is about as wide as the prior, as with few groups or few rows in each. "+
+			"Make sure that the prior says what you know."),
+		advice.About("weak-sd", heldSDs, "It is the prior that bounds %s, as with few groups, or with effects far larger than it expects. "+
+			"See how much depends on it with --sensitivity, or try another prior."),
 		advice.About("separation", held, "It is the prior that holds %s. The data leave that side open (separation) or pull against the prior. "+
 			"See how much depends on it with --sensitivity, or try another prior."),
 		advice.About("idle-hidden", idle, idleText))

@@ -32,7 +32,7 @@ func (c *coder) code(cell float64) (value float64, ok bool) {
 		return dates.FromSerial(cell, c.epoch), true
 	case !isWord && c.epoch != 0 && c.coding.Epoch != 0 && c.epoch != c.coding.Epoch:
 		return dates.ToEpoch(cell, c.coding.Epoch), true
-	case !isWord && c.coding.Kind != Category:
+	case !isWord && c.coding.Kind != Category && c.coding.Kind != Group:
 		return c.coding.number(cell, c.loose)
 	}
 	if value, ok = c.known[math.Float64bits(cell)]; ok {
@@ -41,7 +41,7 @@ func (c *coder) code(cell float64) (value float64, ok bool) {
 	if isWord {
 		value, ok = c.coding.word(c.column.Words[word].Text, c.loose)
 	} else {
-		value, ok = c.coding.number(cell, c.loose || c.inSheet)
+		value, ok = c.coding.number(cell, c.loose || c.inSheet && c.coding.Kind != Group)
 	}
 	if ok {
 		if c.known == nil {

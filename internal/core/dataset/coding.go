@@ -21,6 +21,7 @@ const (
 	ZeroOne  CodingKind = "zero-one" // numbers, of which the data had only 0 and 1
 	Binary   CodingKind = "binary"   // 0 and 1 in any of their usual spellings
 	Category CodingKind = "category" // labels, which stand for their index
+	Group    CodingKind = "group"    // the same, where new rows may have others
 )
 
 // A Coding is how a column or a let was read, and so how it is read in new rows.
@@ -37,6 +38,9 @@ type Coding struct {
 	HasEmpty bool `json:"has_empty,omitempty"`
 	// Epoch is 1900 or 1904 where the values are a workbook's numbers for dates.
 	Epoch int `json:"epoch,omitempty"`
+
+	// levelOf gives the level of each label of a group, by its spelling.Key.
+	levelOf func() map[string]int32
 }
 
 // The conversions, as a model and a saved fit spell them.
@@ -51,7 +55,7 @@ func (c *Coding) number(value float64, loose bool) (float64, bool) {
 	switch {
 	case c.Kind == Binary:
 		return max(value, 0), value == 0 || value == 1 || value == -1
-	case c.Kind == Category, c.Conversion == ToDays:
+	case c.Kind == Category, c.Kind == Group, c.Conversion == ToDays:
 		return c.word(table.FormatNumber(value), loose)
 	}
 	return value, true
@@ -59,6 +63,9 @@ func (c *Coding) number(value float64, loose bool) (float64, bool) {
 
 // word codes a cell that is text.
 func (c *Coding) word(text string, loose bool) (float64, bool) {
+	if c.Kind == Group {
+		return c.group(text, loose)
+	}
 	if c.Conversion == ToDays {
 		days, err := dates.Days(text, c.DateOrder)
 		return days, err == nil
@@ -85,9 +92,9 @@ func (c *Coding) word(text string, loose bool) (float64, bool) {
 	return float64(state ^ first), isBinary && firstIs && secondIs && first != second && (!cellIsNumber || !labelIsNumber)
 }
 
-// Levels are the labels of a category, and nil for any other kind.
+// Levels are the labels of a category or a group, and nil for any other kind.
 func (c *Coding) Levels() []string {
-	if c.Kind != Category {
+	if c.Kind != Category && c.Kind != Group {
 		return nil
 	}
 	return c.Labels
@@ -96,7 +103,7 @@ func (c *Coding) Levels() []string {
 // Show gives a coded value as a table would write it.
 func (c *Coding) Show(value float64) string {
 	switch {
-	case math.IsNaN(value):
+	case math.IsNaN(value), c.Kind == Group && value == model.NewGroup:
 		return ""
 	case c.Labels != nil:
 		return c.Labels[int(value)]
@@ -118,7 +125,7 @@ func (c *Coding) expected(text string) string {
 		return fmt.Sprint(err)
 	}
 	switch c.Kind {
-	case Category:
+	case Category, Group:
 		return "is not one of the levels, which are " + table.QuoteList(c.Labels)
 	case Binary:
 		return fmt.Sprintf("is neither %s nor %s, nor another spelling of 0 or 1", table.Quote(c.Labels[0]), table.Quote(c.Labels[1]))

@@ -52,7 +52,7 @@ func (d *Dataset) Labels(node int) []string {
 
 // finish expands the graph and adds what follows from the data.
 func (d *Dataset) finish(program *model.Program, dropped int64) (err error) {
-	if d.Graph, err = program.Expand(d.Schema.graphInputs()); err != nil {
+	if d.Graph, err = program.Expand(d.Schema.graphInputs(), d.cells); err != nil {
 		return err
 	}
 	if err := cmp.Or(d.Schema.checkTallies(d.Frame), d.checkConditionInputs()); err != nil {

@@ -180,3 +180,32 @@ func PairRows(a, b *Dataset, visit func(rowA, rowB int, count float64)) error {
 	}
 	return nil
 }
+
+// ErrOtherGroups says that two datasets have a group of one name, whose labels divide the rows differently.
+var ErrOtherGroups = errors.New("their groups do not hold the same rows")
+
+// PairUnits is [PairRows] if group is empty. Otherwise it visits each pair of groups of that name once, with a count of 1.
+func PairUnits(a, b *Dataset, group string, visit func(unitA, unitB int, count float64)) error {
+	if group == "" {
+		return PairRows(a, b, visit)
+	}
+	ofA, ofB := a.Frame.Values[a.Schema.groups[group]], b.Frame.Values[b.Schema.groups[group]]
+	inB, inA, mismatch := map[float64]float64{}, map[float64]float64{}, false
+	err := PairRows(a, b, func(rowA, rowB int, _ float64) {
+		if !a.Frame.Observes(rowA) {
+			return
+		}
+		own, other := ofA[rowA], ofB[rowB]
+		partner, isSeen := inB[own]
+		if _, isTaken := inA[other]; !isSeen && !isTaken {
+			inB[own], inA[other] = other, own
+			visit(int(own), int(other), 1)
+		} else if !isSeen || partner != other {
+			mismatch = true
+		}
+	})
+	if mismatch {
+		return ErrOtherGroups
+	}
+	return err
+}

@@ -13,7 +13,7 @@ import (
 
 // noteLostCounts speaks up where a frequency table seems to be read as a row for each case.
 func (b *reading) noteLostCounts(header []string) {
-	unused := slices.DeleteFunc(slices.Clone(header), func(name string) bool { return name == "" || b.columns[name] != nil })
+	unused := slices.DeleteFunc(slices.Clone(header), func(name string) bool { return name == "" || b.columns[columnKey{name: name}] != nil })
 	if b.nodesOptional || len(unused) == 0 || slices.ContainsFunc(b.schema.Variables, func(v *Variable) bool { return v.isCount }) || !listsPatterns(b.rows) {
 		return
 	}

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"fmt"
 	"math"
 	"reflect"
 	"slices"
@@ -90,6 +91,9 @@ func (d *Dataset) codeValue(v *Variable, given any) (float64, error) {
 		markers = slices.Concat(data.Missing, markers)
 	}
 	number, text, isText, ok := goValue(given)
+	if value := reflect.Indirect(reflect.ValueOf(given)); v.isGroup && (value.CanInt() || value.CanUint()) {
+		text, isText = fmt.Sprintf("%d", value.Interface()), true // a float64 would round a long ID
+	}
 	if !ok {
 		return 0, &rowError{column: v.Name, message: "the value must be a number, a string, a boolean or nil"}
 	}
@@ -98,10 +102,12 @@ func (d *Dataset) codeValue(v *Variable, given any) (float64, error) {
 			return value, nil
 		}
 	}
-	if level := slices.Index(v.Levels(), text); isText && markers == nil && level >= 0 {
-		return float64(level), nil
+	if isText && markers == nil && v.Kind == Category {
+		if level := slices.Index(v.Labels, text); level >= 0 {
+			return float64(level), nil
+		}
 	}
-	rules := v.rules(v.Levels())
+	rules := v.rules()
 	rules.Missing = markers
 	c := coder{coding: &v.Coding, column: table.NewColumn(v.Name, rules), loose: true}
 	var cell float64

@@ -78,7 +78,7 @@ func (b *reading) costs(gaps []gap) string {
 	slices.SortStableFunc(gaps, func(x, y gap) int { return cmp.Compare(y.rows, x.rows) })
 	var parts []string
 	for _, g := range gaps[:min(len(gaps), most)] {
-		column := b.columns[b.schema.Variables[g.variable].Name]
+		column := b.columns[b.schema.Variables[g.variable].key()]
 		parts = append(parts, fmt.Sprintf("%s is missing in %d%s", safetext.Quote(column.Name), g.rows, markersOf(column)))
 	}
 	if len(gaps) > most {
@@ -103,13 +103,13 @@ func markersOf(column *table.Column) string {
 func (b *reading) refuseGaps(gaps []gap, weights []float64) error {
 	g := slices.MinFunc(gaps, func(x, y gap) int { return cmp.Compare(x.first, y.first) })
 	v := b.schema.Variables[g.variable]
-	column, line := b.columns[v.Name], int(b.rows.Lines[g.first])
+	column, line := b.columns[v.key()], int(b.rows.Lines[g.first])
 	if why := b.reader.WhyEmpty(column, line); why != "" {
 		return b.place.Errorf(line, column.Name, "%s", why)
 	}
 	censusOf := func(g gap) *census {
 		v := b.schema.Variables[g.variable]
-		return takeCensus(b.program, v, b.columns[v.Name], b.cells(g.variable), weights)
+		return takeCensus(b.program, v, b.columns[v.key()], b.cells(g.variable), weights)
 	}
 	var binary []string
 	for _, g := range gaps {
@@ -128,7 +128,8 @@ func (b *reading) refuseGaps(gaps []gap, weights []float64) error {
 		other = fmt.Sprintf("the markers of the data statement hold for every column, so if %s is a real value here, move it to a `missing` statement that names the others",
 			table.Quote(markers[shared]))
 	case v.Role == "" || v.Declared != nil:
-	case len(labels) == 1 && c.hasEmpty && !meansZero(labels[0]):
+	case v.isGroup && len(markers) == 0:
+	case !v.isGroup && len(labels) == 1 && c.hasEmpty && !meansZero(labels[0]):
 		other = tickHint(v.Role, labels[0])
 	case slices.Contains(binary, v.Name):
 		other = b.asNodes(binary)
@@ -138,7 +139,11 @@ func (b *reading) refuseGaps(gaps []gap, weights []float64) error {
 	if other != "" {
 		other = ". Or, " + other
 	}
-	return b.place.Errorf(line, column.Name, "the value is missing%s, but the model needs this input there; %s%s", markersOf(column), wayToDrop(b.program), other)
+	noun := "input"
+	if v.isGroup {
+		noun = "group"
+	}
+	return b.place.Errorf(line, column.Name, "the value is missing%s, but the model needs this %s there; %s%s", markersOf(column), noun, wayToDrop(b.program), other)
 }
 
 func meansZero(label string) bool {
@@ -165,7 +170,7 @@ func keepMarkers(name string, labels, markers []string) string {
 func (c *census) couldBeNode() bool {
 	v := c.variable
 	_, hasOdd := c.find(notBinary)
-	return v.Role == v.Name && v.Declared == nil && !v.fromData && !isReadByLet(c.program, v.Name) && !hasOdd && !c.has("-1") && len(c.values) > 1 && !c.program.Signed
+	return v.Role == v.Name && !v.isGroup && v.Declared == nil && !v.fromData && !isReadByLet(c.program, v.Name) && !hasOdd && !c.has("-1") && len(c.values) > 1 && !c.program.Signed
 }
 
 // asNodes tells how to keep the rows that lack binary inputs. Each becomes a node with all the other inputs as
@@ -176,7 +181,7 @@ func (b *reading) asNodes(names []string) string {
 		moved[name] = ""
 	}
 	parents, hint := []string{"*"}, "to keep them, make the column a node that depends on the other inputs; "+restate.InPlace
-	if len(names) == len(b.schema.Inputs) {
+	if len(names) == len(b.schema.Inputs)-len(b.schema.groups) {
 		parents, star["*"], hint = nil, "", "to keep them, make the column a node: remove the `input` statement, and "+restate.InPlace
 	}
 	var lines []string
@@ -187,7 +192,7 @@ func (b *reading) asNodes(names []string) string {
 		lines, parents = append(lines, restate.NodeLine(model.NodeDecl{}, []string{name}, strings.Join(parents, ", "))), append(parents, lang.QuoteName(name))
 	}
 	return advice.Offer(hint, append(lines, restate.NodeLines(b.program, func(node model.NodeDecl) ([]string, bool) {
-		parents, _ := star.Apply(node.Parents)
+		parents, _ := star.Parents(node)
 		hasStar := slices.ContainsFunc(node.Parents, func(p lang.Product) bool { return p.Factors[0].Wildcard })
 		for _, name := range names {
 			if hasStar && !slices.Contains(parents, lang.QuoteName(name)) {

@@ -29,6 +29,8 @@ func Empty(program *model.Program) (*Dataset, error) {
 	}
 	for _, v := range s.Variables {
 		switch {
+		case v.isGroup:
+			v.setGroups(v.Declared)
 		case v.fromData:
 			return nil, program.Levels[v.Name].Span.Errorf("`levels … = *` needs a table to take its labels from").WithHint("give the data, or list the labels")
 		case v.Declared != nil:
@@ -80,19 +82,34 @@ func (d *Dataset) HasValues(name string) bool { return d.Frame.Values[d.Schema.b
 // columns that they read are in.
 func (d *Dataset) InputColumns() []string {
 	var names []string
-	for _, v := range d.Schema.Variables {
-		if v.Let == nil && v.Needed {
-			names = append(names, v.Name)
-		}
+	for _, i := range d.inputColumns() {
+		names = append(names, d.Schema.Variables[i].Name)
 	}
 	return names
+}
+
+// inputColumns returns their variables. Of a column that is read twice it takes the group's, which has the cells as written.
+func (d *Dataset) inputColumns() (variables []int) {
+	for i, v := range d.Schema.Variables {
+		if v.Let != nil || !v.Needed {
+			continue
+		}
+		if !v.isGroup {
+			variables = append(variables, i)
+		} else if at := slices.IndexFunc(variables, func(other int) bool { return d.Schema.Variables[other].Name == v.Name }); at >= 0 {
+			variables[at] = i
+		} else {
+			variables = append(variables, i)
+		}
+	}
+	return variables
 }
 
 // UnreadColumns names those that the model only excepts or gives markers to. A table must have them, whatever they hold.
 func (d *Dataset) UnreadColumns() (names []string) {
 	program := d.Graph.Program
 	for _, name := range slices.Concat(model.Texts(program.Except), slices.Sorted(maps.Keys(program.Columns))) {
-		_, read := d.Schema.byName[name]
+		read := slices.ContainsFunc(d.Schema.Variables, func(v *Variable) bool { return v.Name == name })
 		isLet := slices.ContainsFunc(program.Lets, func(let *model.Let) bool { return let.Name == name })
 		isNode := slices.ContainsFunc(program.Nodes, func(node model.NodeDecl) bool { return node.Name == name })
 		if !read && !isLet && !isNode && name != program.Data.Count.Value && !slices.Contains(names, name) {
@@ -104,10 +121,8 @@ func (d *Dataset) UnreadColumns() (names []string) {
 
 // AppendInputCells appends the inputColumns of a row as a table would write them.
 func (d *Dataset) AppendInputCells(cells []string, f *Frame, row int) []string {
-	for i, v := range d.Schema.Variables {
-		if v.Let == nil && v.Needed {
-			cells = append(cells, v.Show(f.Values[i][row]))
-		}
+	for _, i := range d.inputColumns() {
+		cells = append(cells, d.Schema.Variables[i].Show(f.Values[i][row]))
 	}
 	return cells
 }

@@ -126,12 +126,12 @@ func (d *derivation) Equals(column lang.Name, label model.Text) ([]float64, erro
 // written codes a value that is written in the model.
 func (v *Variable) written(text string, span lang.Span) (float64, error) {
 	value, ok := v.word(table.Clean(text), true)
-	if number, isNumber := spelling.Number(text); isNumber && v.Kind != Category {
+	if number, isNumber := spelling.Number(text); isNumber && v.Kind != Category && v.Kind != Group {
 		value, ok = v.number(number, true)
 	}
 	reason := v.expected(text)
 	if !ok && v.Conversion == toNumber {
-		column := table.NewColumn(v.Name, v.rules(nil))
+		column := table.NewColumn(v.Name, v.rules())
 		value = column.Text([]byte(text))
 		if word, isWord := table.WordIndex(value); isWord {
 			reason = cmp.Or(column.Words[word].Fault, reason)

@@ -38,15 +38,22 @@ func (d *Dataset) Unmet(f *Frame, row int, states []kind.State, cut []bool) (nee
 	return Need{}, false
 }
 
-// LacksInputOf returns an input of a node's conditions or terms that is missing in a row.
+// LacksInputOf returns an input or a group of a node's conditions or terms that is missing in a row.
 func (f *Frame) LacksInputOf(node *model.Node, row int) (input int, lacks bool) {
 	for _, c := range node.Conditions {
 		if c.Input != model.None && math.IsNaN(f.Inputs[c.Input][row]) {
 			return c.Input, true
 		}
 	}
-	for k := range node.Terms {
-		for _, factor := range node.Terms[k].Inputs {
+	for _, t := range node.GroupTerms {
+		for _, group := range t.Groups {
+			if math.IsNaN(f.Inputs[group][row]) {
+				return group, true
+			}
+		}
+	}
+	for _, term := range node.AllTerms() {
+		for _, factor := range term.Inputs {
 			if math.IsNaN(f.Inputs[factor.Input][row]) {
 				return factor.Input, true
 			}
@@ -118,11 +125,16 @@ func (b *reading) surelyNeeded() func(row int) map[int]bool {
 				return
 			}
 			visited[node] = true
+			for _, t := range nodes[node].GroupTerms {
+				for _, name := range t.Groups {
+					need(s.groups[name.Text])
+				}
+			}
 			for _, use := range nodes[node].Uses() {
 				if parent, isNode := index[use.Text]; isNode && !use.Wildcard {
 					visit(parent)
 				} else if use.Wildcard {
-					for _, input := range s.Inputs {
+					for _, input := range s.Inputs[:len(s.Inputs)-len(s.groups)] {
 						need(input)
 					}
 				} else if input, ok := s.byName[use.Text]; ok {

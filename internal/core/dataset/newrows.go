@@ -28,6 +28,7 @@ type rowStream struct {
 	incomplete      int64
 	firstIncomplete int
 	lacking         []string
+	newGroups       []newGroups // by grouping
 	words           *table.WordMeter
 }
 
@@ -57,13 +58,13 @@ func (d *Dataset) openRows(ctx context.Context, source *table.Source) (*rowStrea
 		return nil, err
 	}
 	found, err := reader.Find(names)
-	s := &rowStream{dataset: d, reader: reader, skip: skip}
+	s := &rowStream{dataset: d, reader: reader, skip: skip, newGroups: make([]newGroups, len(d.Graph.Groupings))}
 	for k, index := range found {
 		v := d.Schema.Variables[columns[k]]
 		if index >= 0 {
 			s.variables = append(s.variables, columns[k])
-			s.coders = append(s.coders, newCoder(v, reader.Choose(index, v.rules(v.Levels())), reader, true))
-		} else if v.Needed && err == nil {
+			s.coders = append(s.coders, newCoder(v, reader.Choose(index, v.rules()), reader, true))
+		} else if v.Needed && !v.isGroup && err == nil {
 			err = reader.Errorf(0, "", "there is no column %s, which the model needs as an input; %s", safetext.Quote(v.Name), columnHint(v.Name, reader))
 		}
 	}
@@ -148,7 +149,7 @@ func (s *rowStream) finish() []string {
 		s.notes = append(s.notes, r.Errorf(s.firstIncomplete, "", "the predictions are left empty in %s with a missing input (%s), starting here",
 			RowCount(s.incomplete), safetext.List(s.lacking)).Error())
 	}
-	return slices.Concat(r.Notes(), s.notes)
+	return slices.Concat(r.Notes(), s.notes, s.newGroupNotes())
 }
 
 // newFrame completes the coded columns of new rows with the lets.
@@ -156,6 +157,7 @@ func (d *Dataset) newFrame(values [][]float64, counts []float64) (*Frame, error)
 	if err := (&derivation{schema: d.Schema, rows: len(counts), values: values}).deriveAll(); err != nil {
 		return nil, err
 	}
+	d.Schema.completeGroups(values, len(counts))
 	f := d.Schema.newFrame(values, counts)
 	if err := cmp.Or(d.Schema.checkTallies(f), d.checkPossible(f)); err != nil {
 		return nil, err
@@ -178,6 +180,7 @@ func (d *Dataset) EachChunk(ctx context.Context, source *table.Source, begin fun
 		if c, err = stream.next(1024); err == nil {
 			err = visit(c)
 			stream.countSkipped(c)
+			stream.countNewGroups(c)
 		} else if errors.Is(err, io.EOF) {
 			return stream.finish(), nil
 		}

@@ -40,6 +40,10 @@ func (d *Dataset) Population(p *model.Probability) (*Frame, error) {
 			nodes = append(nodes, s.Index)
 		}
 	}
+	settings, err := d.withSharedColumns(settings, selections)
+	if err != nil {
+		return nil, err
+	}
 	f, err := d.population(d.TimesTrials(d.Frame.Counts, nodes...), selections, settings, p.Span)
 	if err == nil && vec.Sum(f.Counts) == 0 {
 		return nil, p.Span.Errorf("the rows that this probability averages over have no trials")
@@ -57,6 +61,13 @@ type assignment struct {
 
 // assign codes the value of a setting that is not a node's.
 func (d *Dataset) assign(s model.Setting, intervenes bool) (assignment, error) {
+	if i, isGroup := d.Schema.groups[s.Name]; isGroup {
+		// The state is None for a group whose labels are not known, as without a table. It then stands for any group.
+		if s.State == model.None {
+			s.State = model.NewGroup
+		}
+		return assignment{variable: i, value: float64(s.State), span: s.Span, intervenes: intervenes}, nil
+	}
 	i, ok := d.Schema.byName[s.Name]
 	if !ok || !d.Schema.Variables[i].Needed {
 		return assignment{}, s.Span.Errorf("no input is computed from %s, so giving it a value would change nothing", safetext.Quote(s.Name)).
@@ -183,8 +194,9 @@ func (d *Dataset) checkProducts(f *Frame, settings []assignment) error {
 // overflow finds a term and a row in which the product of inputs is not finite.
 func (d *Dataset) overflow(f *Frame) (*model.Term, int) {
 	for _, node := range d.Graph.Nodes {
-		for t := range node.Terms {
-			term := &node.Terms[t]
+		terms := node.AllTerms()
+		for t := range terms {
+			term := &terms[t]
 			for row := 0; len(term.Inputs) > 1 && row < f.Rows(); row++ {
 				if x := f.Product(term.Inputs, row); !num.Finite(x) && !f.Lacks(term.Inputs, row) {
 					return term, row
@@ -202,7 +214,7 @@ func (d *Dataset) PopulationBytes(p *model.Probability) float64 {
 	var columns, changed, realInputs int
 	if settings := slices.Concat(p.Conditions, p.Interventions); slices.ContainsFunc(settings, ofInput) {
 		lets, operands := d.Schema.letColumns()
-		changed = len(settings) + lets
+		changed = len(settings) + len(d.Schema.groups) + lets
 		columns = changed + operands
 	}
 	if slices.ContainsFunc(p.Conditions, ofInput) {

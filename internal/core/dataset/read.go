@@ -34,8 +34,8 @@ type reading struct {
 	lets     []*model.Let // those to be computed
 	schema   *Schema
 	rows     *table.Rows
-	columns  map[string]*table.Column // by the model's name for them
-	slots    map[string]int           // their index in rows.Cells
+	columns  map[columnKey]*table.Column // by the model's name for them
+	slots    map[columnKey]int           // their index in rows.Cells
 	dropped  int64
 	notes    []string
 	warnings []advice.Remark
@@ -132,7 +132,7 @@ func (b *reading) choose(reader *table.Reader, header []string, named []lang.Nam
 	for i, name := range header {
 		places[name] = append(places[name], i)
 	}
-	b.columns, b.slots = map[string]*table.Column{}, map[string]int{}
+	b.columns, b.slots = map[columnKey]*table.Column{}, map[columnKey]int{}
 	for _, i := range b.schema.Columns() {
 		v := b.schema.Variables[i]
 		switch at := places[v.Name]; {
@@ -140,8 +140,8 @@ func (b *reading) choose(reader *table.Reader, header []string, named []lang.Nam
 			_, err := reader.Find(append(model.Texts(named), v.Name))
 			return 0, err
 		case len(at) == 1:
-			b.slots[v.Name] = len(b.columns)
-			b.columns[v.Name] = reader.Choose(at[0], v.rules(v.Declared))
+			b.slots[v.key()] = len(b.columns)
+			b.columns[v.key()] = reader.Choose(at[0], v.rules())
 		case v.Needed:
 			return 0, v.span.Errorf("%s has no column %s", b.place.File, safetext.Quote(v.Name)).WithHint(columnHint(v.Name, reader))
 		}
@@ -154,7 +154,7 @@ func (b *reading) choose(reader *table.Reader, header []string, named []lang.Nam
 
 // cells gives a variable's column of the table, or nil if there is none.
 func (b *reading) cells(i int) []float64 {
-	if slot, ok := b.slots[b.schema.Variables[i].Name]; ok {
+	if slot, ok := b.slots[b.schema.Variables[i].key()]; ok {
 		return b.rows.Cells[slot]
 	}
 	return nil

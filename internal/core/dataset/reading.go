@@ -13,7 +13,7 @@ import (
 // A Reading tells a user how a column or a let was understood.
 type Reading struct {
 	Name        string // not escaped for a terminal
-	Role        string // "input", "node", "trials", "count" or "read by a let"
+	Role        string // "input", "group", "node", "trials", "count" or "read by a let"
 	Description string // safe for a terminal
 }
 
@@ -24,6 +24,8 @@ func (d *Dataset) Readings() []Reading {
 		r := Reading{Name: v.Name, Role: "read by a let"}
 		values := d.column(i)
 		switch {
+		case v.isGroup:
+			r.Name, r.Role, r.Description = v.Role, "group", d.describeGroups(v, values)
 		case slices.Contains(d.Schema.Nodes, i) && d.Schema.Variables[v.Origin].isCount:
 			r.Role, r.Description = "node", d.describeTally(slices.Index(d.Schema.Nodes, i))
 		case slices.Contains(model.Texts(d.Graph.Program.TrialColumns()), v.Name):
@@ -39,7 +41,7 @@ func (d *Dataset) Readings() []Reading {
 		default:
 			r.Description = d.describeStates(v, values)
 		}
-		if slices.Contains(d.Schema.Inputs, i) {
+		if slices.Contains(d.Schema.Inputs, i) && !v.isGroup {
 			r.Role = "input"
 		}
 		if missing := d.CountWhere(values, table.IsMissing); missing > 0 {

@@ -57,7 +57,7 @@ func (b *reading) code(ctx context.Context) ([][]float64, error) {
 			return nil, err
 		}
 		v := b.schema.Variables[i]
-		column, cells := b.columns[v.Name], b.cells(i)
+		column, cells := b.columns[v.key()], b.cells(i)
 		if column == nil {
 			column = &table.Column{Name: v.Name}
 		}
@@ -94,6 +94,8 @@ func (b *reading) code(ctx context.Context) ([][]float64, error) {
 func (b *reading) learn(v *Variable, column *table.Column, cells, weights []float64) error {
 	v.HasEmpty = v.isNode && slices.Contains(column.Markers, "")
 	switch {
+	case v.isGroup:
+		return b.learnGroups(v, column, cells)
 	case v.Declared != nil:
 		v.Kind, v.Labels = Category, v.Declared
 		b.noteBackwards(v, column)

@@ -23,16 +23,28 @@ type Variable struct {
 	Declared []string   // labels from a levels statement
 	fromData bool       // it has `levels name = *`, and the labels are still to be found
 	Options  model.ColumnOptions
-	Role     string // the input or node that it holds, under this name or another; else empty
+	Role     string // the input, group or node that it holds, under this name or another; else empty
+	isGroup  bool   // its role is a group
 	isNode   bool   // its role is a node
 	isCount  bool   // it holds the successes or the trials of a node
-	Needed   bool   // it is an input, or one is computed from it
+	Needed   bool   // it is an input or a group, or one is computed from it
+}
+
+// A columnKey tells apart the two readings of a column that holds a group and that a let reads too.
+type columnKey struct{ name, group string }
+
+func (v *Variable) key() columnKey {
+	if v.isGroup {
+		return columnKey{v.Name, v.Role}
+	}
+	return columnKey{name: v.Name}
 }
 
 // A Schema lists the variables that a dataset's inputs and observed nodes depend on.
 type Schema struct {
-	Variables []*Variable // each after those that it reads
-	byName    map[string]int
+	Variables []*Variable     // each after those that it reads
+	byName    map[string]int  // without those of groups
+	groups    map[string]int  // by the group's name
 	Inputs    []int           // as graph.Inputs
 	Nodes     []int           // as graph.Nodes; None for a hidden one
 	trials    []*model.Trials // as graph.Nodes
@@ -40,7 +52,7 @@ type Schema struct {
 
 // newSchema follows the inputs and nodes back through the lets. Codings are still to be set.
 func newSchema(program *model.Program, lets []*model.Let, inputs []string) (*Schema, error) {
-	s := &Schema{byName: map[string]int{}}
+	s := &Schema{byName: map[string]int{}, groups: map[string]int{}}
 	spans, byName := map[string]lang.Span{}, map[string]*model.Let{}
 	for _, input := range program.Inputs {
 		spans[input.Text] = input.Span
@@ -51,11 +63,14 @@ func newSchema(program *model.Program, lets []*model.Let, inputs []string) (*Sch
 	for _, name := range inputs {
 		s.Inputs = append(s.Inputs, s.add(name, spans[name], byName))
 	}
-	for _, v := range s.Variables {
-		v.Needed = true
-	}
 	for _, i := range s.Inputs {
 		s.Variables[s.Variables[i].Origin].Role = s.Variables[i].Name
+	}
+	for group := range program.Groups {
+		s.addGroup(program, group, byName)
+	}
+	for _, v := range s.Variables {
+		v.Needed = true
 	}
 	for _, node := range program.Nodes {
 		i := model.None
@@ -72,6 +87,7 @@ func newSchema(program *model.Program, lets []*model.Let, inputs []string) (*Sch
 	for _, v := range s.Variables {
 		v.Options = program.Columns[v.Name]
 		levels, ok := program.Levels[v.Name]
+		ok = ok && !v.isGroup
 		origin := s.Variables[v.Origin]
 		if ok && origin.isCount {
 			return nil, levels.Span.Errorf("%s holds numbers of successes or trials, so it has no levels", safetext.Quote(v.Name))
@@ -85,10 +101,15 @@ func newSchema(program *model.Program, lets []*model.Let, inputs []string) (*Sch
 	return s, nil
 }
 
+// add returns the variable of that name, which it adds unless the schema has it.
 func (s *Schema) add(name string, span lang.Span, lets map[string]*model.Let) int {
-	if i, ok := s.byName[name]; ok {
-		return i
+	if _, ok := s.byName[name]; !ok {
+		s.byName[name] = s.addVariable(name, span, lets)
 	}
+	return s.byName[name]
+}
+
+func (s *Schema) addVariable(name string, span lang.Span, lets map[string]*model.Let) int {
 	v := &Variable{Coding: Coding{Name: name}, span: span, Let: lets[name]}
 	if v.Let != nil {
 		for _, read := range v.Let.Reads {
@@ -105,20 +126,26 @@ func (s *Schema) add(name string, span lang.Span, lets map[string]*model.Let) in
 	} else if v.Let.Renames {
 		v.Origin = s.Variables[v.Reads[0]].Origin
 	}
-	s.Variables, s.byName[name] = append(s.Variables, v), index
+	s.Variables = append(s.Variables, v)
 	return index
 }
 
-// rules say how a column's cells are read, with some labels.
-func (v *Variable) rules(labels []string) *table.Rules {
-	return &table.Rules{Labels: labels, Missing: v.Options.Missing, Amounts: v.Options.Conversion == toNumber, Fitted: v.Notation}
+// rules say how a column's cells are read, with the labels that it has so far.
+func (v *Variable) rules() *table.Rules {
+	labels := v.Declared
+	if v.Kind == Category {
+		labels = v.Labels
+	}
+	return &table.Rules{Labels: labels, IsGroup: v.isGroup, Missing: v.Options.Missing, Amounts: v.Options.Conversion == toNumber, Fitted: v.Notation}
 }
 
 // labels gives those of each variable that has any.
 func (s *Schema) labels() map[string][]string {
 	labels := map[string][]string{}
 	for _, v := range s.Variables {
-		labels[v.Name] = v.Labels
+		if !v.isGroup {
+			labels[v.Name] = v.Labels
+		}
 	}
 	return labels
 }
@@ -138,7 +165,10 @@ func (s *Schema) Columns() []int {
 func (s *Schema) graphInputs() []model.Input {
 	inputs := make([]model.Input, len(s.Inputs))
 	for k, i := range s.Inputs {
-		inputs[k] = model.Input{Name: s.Variables[i].Name, Levels: s.Variables[i].Levels()}
+		v := s.Variables[i]
+		if inputs[k] = (model.Input{Name: v.Name, Levels: v.Levels(), IsGroup: v.isGroup}); v.isGroup {
+			inputs[k].Name = v.Role
+		}
 	}
 	return inputs
 }

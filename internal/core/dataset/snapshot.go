@@ -44,7 +44,9 @@ func (s *Snapshot) UnmarshalJSON(text []byte) error { return json.Unmarshal(text
 func (d *Dataset) Snapshot() *Snapshot {
 	s := &Snapshot{Counts: d.Frame.Counts, Order: d.order, header: snapshotHeader{Totals: d.Totals, Notes: d.Notes, Warnings: d.Warnings}}
 	for _, input := range d.Graph.Inputs {
-		s.header.Inputs = append(s.header.Inputs, input.Name)
+		if !input.IsGroup {
+			s.header.Inputs = append(s.header.Inputs, input.Name)
+		}
 	}
 	for i, v := range d.Schema.Variables {
 		s.header.Codings = append(s.header.Codings, v.Coding)
@@ -98,7 +100,9 @@ func FromSnapshot(program *model.Program, s *Snapshot) (*Dataset, error) {
 		if !schema.accepts(i, s.header.Codings[i]) {
 			return nil, fmt.Errorf("the coding of %s does not fit", safetext.Quote(v.Name))
 		}
-		v.Coding = s.header.Codings[i]
+		if v.Coding = s.header.Codings[i]; v.isGroup {
+			v.setGroups(v.Labels)
+		}
 		if v.Let != nil {
 			continue
 		}
@@ -109,6 +113,11 @@ func FromSnapshot(program *model.Program, s *Snapshot) (*Dataset, error) {
 	}
 	if err := (&derivation{schema: schema, rows: len(s.Counts), values: values}).deriveAll(); err != nil {
 		return nil, err
+	}
+	for _, i := range schema.groups {
+		if slices.Contains(values[i], model.NewGroup) {
+			return nil, fmt.Errorf("the labels of %s do not fit", safetext.Quote(schema.Variables[i].Role))
+		}
 	}
 	d := &Dataset{Schema: schema, Frame: schema.newFrame(values, s.Counts), order: s.Order}
 	for _, note := range s.header.Notes {
@@ -131,16 +140,15 @@ func (s *Snapshot) complete(program *model.Program) (*model.Program, []*model.Le
 	var names []string
 	labels := map[string][]string{}
 	for _, c := range s.header.Codings {
-		names, labels[c.Name] = append(names, c.Name), c.Labels
+		if names = append(names, c.Name); c.Kind != Group {
+			labels[c.Name] = c.Labels
+		}
 	}
 	program, err := program.WithColumns(names)
 	if err != nil {
 		return nil, nil, err
 	}
-	lets, _ := letsToCompute(program, func(name string) bool {
-		_, ok := labels[name]
-		return ok
-	})
+	lets, _ := letsToCompute(program, func(name string) bool { return slices.Contains(names, name) })
 	return program.WithLevels(labels), lets, nil
 }
 
@@ -153,6 +161,8 @@ func (s *Schema) accepts(i int, c Coding) bool {
 	switch origin := s.Variables[v.Origin]; {
 	case c.Name != v.Name || !finite || len(c.Constants) > 0 && (v.Let == nil || origin != v):
 		return false
+	case v.isGroup:
+		return v.acceptsGroups(c) && c.Conversion == "" && c.Epoch == 0
 	case c.Conversion != v.Options.Conversion, c.Conversion != "" && c.Kind != Real, c.Epoch != 0 && c.Kind != Real, origin.fromData:
 		return false
 	case v.isCount && c.Kind != Real:

@@ -41,7 +41,7 @@ type Eliminator struct {
 
 // NewEliminator leaves out the factors of the nodes that cut marks, as do() requires. cut may be nil.
 func NewEliminator(s *Structure, cut []bool) *Eliminator {
-	return &Eliminator{Shapes: Shapes{structure: s, cut: cut}, room: math.Inf(1), x: make([]float64, s.Dim), states: make([]kind.State, len(s.Nodes))}
+	return &Eliminator{Shapes: Shapes{structure: s, cut: cut}, room: math.Inf(1), states: make([]kind.State, len(s.Nodes))}
 }
 
 // Limit holds the circuit that is being built, with the scratch to evaluate it, to what a budget has left.
@@ -108,21 +108,27 @@ func (e *Eliminator) conditional(node int, f *dataset.Frame, row int) circuit.Un
 		}
 		return circuit.Zero
 	}
-	x := e.x[:len(family.Parameters)]
+	e.x = num.Resize(e.x, len(family.Parameters))
 	e.predictors = num.Resize(e.predictors, family.Kind.Predictors())
 	for i := range e.predictors {
-		form, offset := &e.predictors[i], e.structure.Predictor(x, family, i, e.states, f, row)
-		form.Index, form.Coef = form.Index[:0], form.Coef[:0]
-		for k, value := range x {
+		form, offset := &e.predictors[i], e.structure.Predictor(e.x, family, i, e.states, f, row)
+		form.Reset()
+		for k, value := range e.x {
 			form.Add(family.Parameters[k], value)
 		}
 		form.Add(e.structure.Dim, offset)
+		if family.GroupTerms != nil && !e.structure.effectsAreZero {
+			e.structure.addEffects(form, family, i, e.states, f, row)
+		}
 	}
 	e.byState = family.Kind.LogProbabilities(e.byState[:0], &e.Builder, e.predictors)
 	if f.Tally(e.structure.Nodes[node]) == nil {
 		return e.byState[e.states[node]]
 	}
 	trials, successes := f.Outcome(e.structure.Nodes[node], row)
+	if trials > 1 && e.predictors[0].IsNoisy() {
+		return e.NoisyTrials(e.predictors[0], successes, trials-successes)
+	}
 	var powers []circuit.Unit
 	for state, times := range [2]float64{trials - successes, successes} {
 		if times > 0 {

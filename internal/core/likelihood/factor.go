@@ -22,9 +22,9 @@ type Factor interface {
 
 // Scratch is working memory that grows to fit the factors that use it. The zero value is ready.
 type Scratch struct {
-	Circuit     circuit.Scratch
-	theta, grad []float64
-	batch       []vec.Block
+	Circuit           circuit.Scratch
+	theta, grad, rows []float64
+	batch             []vec.Block
 }
 
 // NewBatch returns a batch of dim parameters as factors take them, with a constant 1 at the end.

@@ -58,26 +58,35 @@ type Pattern struct {
 }
 
 // New builds the likelihood, within the context's budget. Every parent that is unknown in a row where it matters must
-// be among the structure's families.
+// be among the structure's families. If they have group terms, the structure must be one [Structure.WithoutEffects].
 func New(ctx context.Context, s *Structure, f *dataset.Frame) (*Likelihood, error) {
+	budget := memory.From(ctx)
+	l, rows, err := newWithPatterns(s, f, nil, budget)
+	for family := 0; family < len(s.Families) && err == nil; family++ {
+		err = cmp.Or(ctx.Err(), l.findKnown(family, l.closedRows(family, rows), budget))
+	}
+	if err != nil {
+		return nil, err
+	}
+	return l, nil
+}
+
+// newWithPatterns returns a likelihood that still lacks its regressions, and the rows to take them from. Rows that differ in
+// the inputs keptApart are not joined.
+func newWithPatterns(s *Structure, f *dataset.Frame, keptApart []int, budget *memory.Budget) (*Likelihood, dataset.RowSet, error) {
 	l := &Likelihood{Structure: s, frame: f, Known: make([][]Regression, len(s.Families)), Rows: make([]float64, len(s.Families))}
 	l.scales, l.float32, l.expanded = sync.OnceValue(l.findScales), sync.OnceValue(l.buildFloat32), sync.OnceValue(l.expandPatterns)
-	rows, budget := f.All(), memory.From(ctx)
+	rows := f.All()
 	if len(s.Families) > 1 || slices.ContainsFunc(s.Families, func(f Family) bool { return !f.Kind.IsLogistic() }) {
-		rows = f.Distinct(rows, s.Nodes, s.InputsOf(s.Order...))
+		rows = f.Distinct(rows, s.Nodes, union(s.InputsOf(s.Order...), keptApart))
 		if err := l.findPatterns(rows, budget); err != nil {
-			return nil, err
-		}
-	}
-	for family := range s.Families {
-		if err := cmp.Or(ctx.Err(), l.findKnown(family, rows, budget)); err != nil {
-			return nil, err
+			return nil, dataset.RowSet{}, err
 		}
 	}
 	for i, row := range rows.Rows {
 		l.LogConstant += rows.Counts[i] * f.LogCoefficient(s.Nodes[:len(s.Families)], int(row))
 	}
-	return l, nil
+	return l, rows, nil
 }
 
 // findPatterns sets the patterns, and plans their elimination. Each is charged its entry and its states, and a new
@@ -114,15 +123,30 @@ func (l *Likelihood) findPatterns(rows dataset.RowSet, budget *memory.Budget) er
 	return nil
 }
 
-// findKnown sets a family's regressions.
+// closedRows returns those in which a family is a regression: it is logistic, it is known with all its parents, and its
+// conditions hold.
+func (l *Likelihood) closedRows(family int, rows dataset.RowSet) dataset.RowSet {
+	own, f := &l.Families[family], l.frame
+	nodes := l.graphNodes(append([]int{family}, own.Parents...))
+	if !own.Kind.IsLogistic() || slices.ContainsFunc(nodes, func(node int) bool { return f.States[node] == nil }) {
+		return dataset.RowSet{}
+	}
+	if rows = f.Knowing(rows, nodes...); own.Conditions == nil {
+		return rows
+	}
+	states := make([]kind.State, len(l.Nodes))
+	return rows.Filter(func(row int) bool {
+		l.Read(states, f, row)
+		return !f.Fails(own.Conditions, states, row)
+	})
+}
+
+// findKnown sets a family's regressions, from its closed rows.
 func (l *Likelihood) findKnown(family int, rows dataset.RowSet, budget *memory.Budget) error {
 	own, f := &l.Families[family], l.frame
 	local := append([]int{family}, own.Parents...)
-	nodes := make([]int, len(local))
-	for k, node := range local {
-		nodes[k] = l.Nodes[node]
-	}
-	if !own.Kind.IsLogistic() || slices.ContainsFunc(nodes, func(node int) bool { return f.States[node] == nil }) {
+	nodes, inputs := l.graphNodes(local), l.InputsOf(family)
+	if len(rows.Rows) == 0 {
 		return nil
 	}
 	add := func(rows dataset.RowSet, stateIn func(row int) kind.State) error {
@@ -137,13 +161,6 @@ func (l *Likelihood) findKnown(family int, rows dataset.RowSet, budget *memory.B
 			states[family] = stateIn(row)
 		})...)
 		return nil
-	}
-	rows, inputs := f.Knowing(rows, nodes...), l.InputsOf(family)
-	if states := make([]kind.State, len(l.Nodes)); own.Conditions != nil {
-		rows = rows.Filter(func(row int) bool {
-			l.Read(states, f, row)
-			return !f.Fails(own.Conditions, states, row)
-		})
 	}
 	if f.Tally(nodes[0]) == nil {
 		return add(f.Distinct(rows, nodes, inputs), func(row int) kind.State { return f.States[nodes[0]][row] })
@@ -192,6 +209,9 @@ func (l *Likelihood) WhyNotLogistic() string {
 		if !f.Kind.IsLogistic() {
 			return safetext.Quote(f.Name) + " is not a binary node"
 		}
+		if f.GroupTerms != nil {
+			return safetext.Quote(f.Name) + " has group effects"
+		}
 	}
 	if l.constrained != "" {
 		return "the `if` of " + safetext.Quote(l.constrained) + " involves unknown values"
@@ -220,11 +240,11 @@ func (l *Likelihood) Cells() float64 { return vec.Sum(l.Rows) }
 // Scale returns the size of a parameter that moves a typical row's predictor by 1.
 func (l *Likelihood) Scale(parameter int) float64 { return l.scales()[parameter] }
 
-// findScales inverts the root mean square of each parameter's products of inputs.
+// findScales inverts the root mean square of each parameter's products of inputs. Those of an sd are what its effects multiply.
 func (l *Likelihood) findScales() []float64 {
 	squares, terms := make([]float64, l.Dim), make([]float64, l.Dim)
 	for _, f := range l.Families {
-		for _, term := range f.Terms {
+		for _, term := range (&model.Node{Terms: f.Terms, GroupTerms: f.GroupTerms}).AllTerms() {
 			if !term.IsFixed() {
 				squares[term.Parameter] += l.frame.MeanSquare(term.Inputs)
 				terms[term.Parameter]++

@@ -22,7 +22,7 @@ func (s *Structure) EliminatorBytes() float64 {
 	const shapeBytes = 96 // for each node
 	nodes := len(s.Nodes)
 	remembered := min(nodes<<min(nodes, 16), rememberedNodes+nodes)
-	return float64((vec.BlockBytes+32)*s.Dim + shapeBytes*remembered)
+	return float64((vec.BlockBytes+32)*(s.Dim+len(s.Covariances)) + shapeBytes*remembered)
 }
 
 // Charge takes from a budget what all the likelihood's evaluators share, and returns what a density needs beside that.

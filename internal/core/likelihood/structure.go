@@ -14,14 +14,17 @@ type Family struct {
 	Name   string
 	Hidden bool
 	Kind   kind.Kind
-	// Terms, Conditions, Parents and Children number nodes and parameters as the structure does.
+	// Terms, GroupTerms, Conditions, Parents and Children number nodes and parameters as the structure does.
 	Terms             []model.Term
+	GroupTerms        []model.GroupTerm
 	Conditions        []model.Condition
 	Parents, Children []int
 	// Parameters are those of its terms. They are the columns of its designs.
 	Parameters Selection
 	// Columns gives each term's place in Parameters, or None if its weight is fixed.
 	Columns []int
+
+	firstCovariance int // where those of its group terms stand in a batch
 }
 
 // A Structure is some families of a graph, with their nodes and parameters numbered from 0. Parents from outside
@@ -32,11 +35,15 @@ type Structure struct {
 	Nodes    []int       // by number: the index in the graph
 	Kinds    []kind.Kind // by number
 	Dim      int         // how many parameters there are
+	// Covariances are those of all the group terms, in the structure of a whole graph. A circuit for rows in new groups reads
+	// them after the parameters and the constant 1.
+	Covariances []Covariance
 	// Signed says that binary parents enter as −1/+1.
 	Signed bool
 
-	graph *model.Graph
-	rank  []int // by index in the graph: the place in its causal order
+	graph          *model.Graph
+	rank           []int // by index in the graph: the place in its causal order
+	effectsAreZero bool
 }
 
 // Whole returns the structure of all nodes, whose numbers are the graph's own.
@@ -45,7 +52,9 @@ func Whole(g *model.Graph) *Structure {
 	for place, node := range g.Order {
 		all.rank[node] = place
 	}
-	return all.Part(num.Sequence[int](len(g.Nodes)), len(g.Parameters), func(parameter int) int { return parameter })
+	whole := all.Part(num.Sequence[int](len(g.Nodes)), g.Dim(), func(parameter int) int { return parameter })
+	whole.numberCovariances()
+	return whole
 }
 
 // Part returns the structure of some nodes of the same graph. number gives each of their parameters its place among dim.
@@ -75,6 +84,9 @@ func (s *Structure) Part(members []int, dim int, number func(parameter int) int)
 			if term.Nodes = renumber(term.Nodes); !term.IsFixed() {
 				term.Parameter = number(term.Parameter)
 			}
+		}
+		for _, t := range node.GroupTerms {
+			f.GroupTerms = append(f.GroupTerms, t.Renumbered(renumber, number))
 		}
 		f.Conditions = slices.Clone(node.Conditions)
 		for k, c := range f.Conditions {
@@ -111,6 +123,15 @@ func (f *Family) setColumns() {
 	}
 }
 
+// graphNodes returns the indexes in the graph of some of the structure's nodes.
+func (s *Structure) graphNodes(local []int) []int {
+	nodes := make([]int, len(local))
+	for k, node := range local {
+		nodes[k] = s.Nodes[node]
+	}
+	return nodes
+}
+
 // Read sets states to those of the structure's nodes in a row.
 func (s *Structure) Read(states []kind.State, f *dataset.Frame, row int) {
 	for i, node := range s.Nodes {
@@ -127,8 +148,8 @@ func (s *Structure) TermValue(term *model.Term, states []kind.State, f *dataset.
 	return value
 }
 
-// Predictor writes one of a family's linear predictors as offset + x·θ, in a row where its parents are known. x has
-// an entry for each of the family's Parameters.
+// Predictor writes one of a family's linear predictors as offset + x·θ, in a row where its parents are known, without any
+// group effects. x has an entry for each of the family's Parameters.
 func (s *Structure) Predictor(x []float64, family *Family, predictor int, states []kind.State, f *dataset.Frame, row int) (offset float64) {
 	clear(x)
 	for k := range family.Terms {
@@ -143,20 +164,33 @@ func (s *Structure) Predictor(x []float64, family *Family, predictor int, states
 	return offset
 }
 
-// Predictors returns the values of a family's linear predictors, in a row where its parents are known.
+// Predictors returns the values of a family's linear predictors, in a row where its parents and its groups are known.
 func (s *Structure) Predictors(family *Family, theta []float64, states []kind.State, f *dataset.Frame, row int) []float64 {
 	predictors := make([]float64, family.Kind.Predictors())
 	for k := range family.Terms {
 		term := &family.Terms[k]
 		predictors[term.Predictor] += term.Weight(theta) * s.TermValue(term, states, f, row)
 	}
+	for _, t := range family.GroupTerms {
+		group := f.Group(&s.graph.Groupings[t.Grouping], row)
+		for k, v := range t.Varying {
+			predictors[v.Predictor] += theta[v.First+group] * s.TermValue(&t.Varying[k].Term, states, f, row)
+		}
+	}
 	return predictors
 }
 
-// InputsOf returns the inputs that some families read, each once.
+// InputsOf returns the inputs and groups that some families read, each once.
 func (s *Structure) InputsOf(families ...int) (inputs []int) {
 	for _, i := range families {
-		for _, term := range s.Families[i].Terms {
+		node := model.Node{Terms: s.Families[i].Terms}
+		if !s.effectsAreZero {
+			node.GroupTerms = s.Families[i].GroupTerms
+		}
+		for _, t := range node.GroupTerms {
+			inputs = append(inputs, t.Groups...)
+		}
+		for _, term := range node.AllTerms() {
 			for _, factor := range term.Inputs {
 				inputs = append(inputs, factor.Input)
 			}
@@ -167,6 +201,10 @@ func (s *Structure) InputsOf(families ...int) (inputs []int) {
 			}
 		}
 	}
-	slices.Sort(inputs)
-	return slices.Compact(inputs)
+	return union(inputs, nil)
+}
+
+// union returns the numbers that are in either list, in ascending order.
+func union(a, b []int) []int {
+	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(a, b))))
 }

@@ -65,12 +65,17 @@ func (l *Likelihood) summedFactors(budget *memory.Budget) (factors []Factor, err
 	l.circuits.mu.Lock()
 	defer l.circuits.mu.Unlock()
 	if l.circuits.factors == nil && len(l.Patterns) > 0 {
-		l.circuits.factors, err = l.buildCircuits(budget)
+		var circuits []*circuit.Circuit
+		circuits, err = l.buildCircuits(budget)
+		for _, c := range circuits {
+			l.circuits.factors = append(l.circuits.factors, summed{c})
+		}
 	}
 	return l.circuits.factors, err
 }
 
-func (l *Likelihood) buildCircuits(budget *memory.Budget) (factors []Factor, err error) {
+// buildCircuits returns circuits that between them have an output for each pattern, in order.
+func (l *Likelihood) buildCircuits(budget *memory.Budget) (circuits []*circuit.Circuit, err error) {
 	e := NewEliminator(l.Structure, nil)
 	e.Limit(budget, circuitsUse)
 	var units []circuit.Unit
@@ -84,8 +89,8 @@ func (l *Likelihood) buildCircuits(budget *memory.Budget) (factors []Factor, err
 			if err != nil {
 				return nil, err
 			}
-			factors = append(factors, summed{c})
+			circuits = append(circuits, c)
 		}
 	}
-	return factors, nil
+	return circuits, nil
 }

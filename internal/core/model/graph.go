@@ -19,9 +19,11 @@ const BiasName = "bias"
 type Graph struct {
 	Program    *Program
 	Inputs     []Input     // as given to Expand
+	Groupings  []Grouping  // one for each group, and then those by several together
 	Nodes      []Node      // as in Program.Nodes
 	Order      []int       // the nodes, parents before children
-	Parameters []Parameter // in order of declaration
+	Parameters []Parameter // in order of declaration, without the group effects
+	Effects    int         // how many group effects there are
 	// Priors are those that the model states. The other parameters get defaults, which depend on the data.
 	Priors  []prior.Factor
 	Queries []*Query
@@ -46,10 +48,11 @@ type Parameter struct {
 	Source string // as a model must write it
 }
 
-// An Input is a column that is conditioned on.
+// An Input is a column that is conditioned on: what the language calls an input, or else a group.
 type Input struct {
-	Name   string
-	Levels []string // of a categorical input, the reference first; empty for a numeric or 0/1 one
+	Name    string
+	Levels  []string // of a categorical input, the reference first; empty for a numeric or 0/1 one
+	IsGroup bool
 }
 
 // A Node is a random variable. Its kind gives its distribution from its linear predictors, each of which is a sum of
@@ -64,8 +67,9 @@ type Node struct {
 	// Conditions must all hold for the node to follow its kind. Otherwise it is in state 0.
 	Conditions []Condition
 	// Trials, if not nil, says that a row holds the number of 1s among so many independent values of the node.
-	Trials *Trials
-	Terms  []Term // a predictor's bias comes before its other terms
+	Trials     *Trials
+	Terms      []Term // a predictor's bias comes before its other terms
+	GroupTerms []GroupTerm
 }
 
 // A Condition says that a node is in a state, or that an input has a level or a value of 0 or 1.
@@ -116,10 +120,17 @@ type InputFactor struct {
 }
 
 // SourceName returns the name of a term's weight as a model or a query can write it, with quotes
-// where they are needed. In a product it puts the nodes first.
+// where they are needed.
 func (g *Graph) SourceName(node, term int) string {
+	return lang.QuoteName(g.Nodes[node].Name) + "." + g.ProductSource(g.Nodes[node].Terms[term])
+}
+
+// ProductSource returns the part of that name after the node. In a product it puts the nodes first.
+func (g *Graph) ProductSource(t Term) string {
+	if t.IsBias() {
+		return BiasName
+	}
 	var parts []string
-	t := g.Nodes[node].Terms[term]
 	for _, parent := range t.Nodes {
 		parts = append(parts, lang.QuoteName(g.Nodes[parent].Name))
 	}
@@ -130,8 +141,5 @@ func (g *Graph) SourceName(node, term int) string {
 		}
 		parts = append(parts, part)
 	}
-	if t.IsBias() {
-		parts = []string{BiasName}
-	}
-	return lang.QuoteName(g.Nodes[node].Name) + "." + strings.Join(parts, ":")
+	return strings.Join(parts, ":")
 }

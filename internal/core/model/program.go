@@ -15,6 +15,7 @@ type Program struct {
 	Data   Data        // zero without a data statement
 	Lets   []*Let      // each after those that it reads
 	Inputs []lang.Name // as declared; `input *` is a wildcard among them
+	Groups []lang.Name // as declared
 	Nodes  []NodeDecl  // as declared
 	Levels map[string]Levels
 	Signed bool // binary parents enter as -1/+1
@@ -29,8 +30,11 @@ type Program struct {
 // describe its methods.
 type Expander interface {
 	WithColumns(p *Program, columns []string) (*Program, error)
-	Expand(p *Program, inputs []Input) (*Graph, error)
+	Expand(p *Program, inputs []Input, cells CellFinder) (*Graph, error)
 }
+
+// A CellFinder returns the Cells of a [Grouping] by several groups, or nil if it has more than MaxGroups.
+type CellFinder func(inputs []int) [][]int32
 
 // WithColumns returns the program for a table with the given columns, in which `observed *` has become the nodes
 // that it stands for. A mistake that only then shows is a [lang.ErrorList].
@@ -39,9 +43,11 @@ func (p *Program) WithColumns(columns []string) (*Program, error) {
 }
 
 // Expand builds the factor graph. It takes the inputs that [Program.InputNames] lists, in that order, each with its
-// levels if it is categorical: the declared ones, or else those in the data. A mistake in the model is a
-// [lang.ErrorList].
-func (p *Program) Expand(inputs []Input) (*Graph, error) { return p.Expander.Expand(p, inputs) }
+// levels if it is categorical: the declared ones, or else those in the data. The groups follow them, as declared. A mistake
+// in the model is a [lang.ErrorList].
+func (p *Program) Expand(inputs []Input, cells CellFinder) (*Graph, error) {
+	return p.Expander.Expand(p, inputs, cells)
+}
 
 // HasData reports whether the model has a data statement.
 func (p *Program) HasData() bool { return p.Data.Path != Text{} }
@@ -89,8 +95,9 @@ type NodeDecl struct {
 	Span   lang.Span
 	Hidden bool
 	// Wildcard marks the place of `observed *`, until [Program.WithColumns] replaces it.
-	Wildcard bool
-	Parents  []lang.Product
+	Wildcard   bool
+	Parents    []lang.Product
+	GroupTerms []lang.GroupTerm
 	// Trials is nil unless the node's column counts successes.
 	Trials     *Trials
 	Conditions []lang.Setting
@@ -104,7 +111,7 @@ func (n NodeDecl) Uses() (names []lang.Name) {
 	for _, condition := range n.Conditions {
 		names = append(names, condition.Name)
 	}
-	return names
+	return append(names, slopeNames(n.GroupTerms)...)
 }
 
 // MaxTrials bounds those of one row, so that sums of them stay exact.
@@ -134,7 +141,7 @@ func (p *Program) Remaining(columns []string) (names []string) {
 			taken[read.Text] = true
 		}
 	}
-	for _, name := range slices.Concat(p.Inputs, p.Except, p.TrialColumns()) {
+	for _, name := range slices.Concat(p.Inputs, p.Groups, p.Except, p.TrialColumns()) {
 		taken[name.Text] = taken[name.Text] || !name.Wildcard
 	}
 	for _, column := range columns {
@@ -146,7 +153,7 @@ func (p *Program) Remaining(columns []string) (names []string) {
 }
 
 // InputNames returns the names of the inputs, in order, for a table with the given columns. In the
-// place of `input *` come the columns and then the lets, except nodes, inputs that are declared by
+// place of `input *` come the columns and then the lets, except nodes, groups, inputs that are declared by
 // name or excepted, the columns of counts and trials, those that a let reads and those without a name.
 func (p *Program) InputNames(columns []string) []string {
 	var names []string
@@ -201,7 +208,7 @@ func (p *Program) WithLevels(found map[string][]string) *Program {
 
 // NamedColumns lists the columns that the model names, each once.
 func (p *Program) NamedColumns() []lang.Name {
-	all := slices.Clone(p.Inputs)
+	all := slices.Concat(p.Inputs, p.Groups)
 	seen := map[string]bool{}
 	for _, node := range p.Nodes {
 		all, seen[node.Name] = append(all, lang.Name{Text: node.Name, Wildcard: node.Wildcard, Span: node.Span}), node.Hidden

@@ -8,6 +8,7 @@ type Query struct {
 	Span          lang.Span
 	Boolean       bool           // its values are 0 and 1
 	Probabilities []*Probability // its P(…) terms, from left to right
+	ReadsEffects  bool           // it names a group's effect
 	Expression
 }
 
@@ -21,7 +22,8 @@ type Expression interface {
 }
 
 // A Probability is P(events | conditions, do(interventions)). No name occurs twice in one list,
-// nor among both conditions and interventions. An event may repeat either of those.
+// nor among both conditions and interventions. An event may repeat either of those. new(g) is the intervention that gives
+// the group g the state NewGroup.
 type Probability struct {
 	Span          lang.Span
 	Events        []Setting // nodes only
@@ -35,7 +37,7 @@ type SettingKind int
 // The kinds of setting.
 const (
 	NodeSetting   SettingKind = iota
-	InputSetting              // even if a let also reads it
+	InputSetting              // an input or a group, even if a let also reads it
 	ColumnSetting             // a column or a let that some let reads
 )
 
@@ -53,7 +55,7 @@ type Setting struct {
 
 // Draws supplies a query with its operands, one value for each draw. The slices are only read.
 type Draws interface {
-	// Parameter returns the draws of Graph.Parameters[index].
+	// Parameter returns the draws of a parameter, which may be a group's effect.
 	Parameter(index int) []float64
 	// Probability returns the values of one of the query's Probabilities.
 	Probability(p *Probability) ([]float64, error)

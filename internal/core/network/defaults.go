@@ -21,6 +21,8 @@ import (
 //
 //	weight ~ normal(0, s / sd of its product of inputs)
 //	bias + Σ mean of a product of inputs × its weight ~ normal(0, s)
+//	sd of the group effects on a weight ~ exponential(what divides s in that weight's prior, or 1 for the bias)
+//	their correlation matrix ~ lkj(1)
 //
 // The second puts the bias's prior at the centre of the data. It shears the parameters, so its Jacobian is 1.
 
@@ -62,8 +64,8 @@ func (d *defaults) addNode(node model.Node, weights []float64) {
 			continue
 		}
 		s := d.spreadOf(node, term, weights)
-		if err := d.addWeight(node, term, s); err != nil && !d.errs.Full() {
-			d.errs = append(d.errs, err)
+		if scale, ok := d.scaleOf(term, s); ok {
+			d.add(term, node.Kind.PriorSD()/scale, "default", nil)
 		}
 		if !term.IsFixed() && len(term.Nodes) == 0 {
 			centres[term.Predictor].Add(term.Parameter, s.Mean)
@@ -80,6 +82,27 @@ func (d *defaults) addNode(node model.Node, weights []float64) {
 			remark = "default, with the inputs at their means"
 		}
 		d.add(term, node.Kind.PriorSD(), remark, others)
+	}
+	for _, t := range node.GroupTerms {
+		d.addGroupTerm(node, t, weights)
+	}
+}
+
+func (d *defaults) addGroupTerm(node model.Node, t model.GroupTerm, weights []float64) {
+	const largestRate = 1e100
+	for _, v := range t.Varying {
+		if scale, ok := d.scaleOf(v.Term, d.spreadOf(node, v.Term, weights)); ok {
+			d.factors = append(d.factors, prior.OnParameter(v.Parameter, prior.Exponential(min(scale, largestRate)), v.Span).AsDefault())
+		}
+	}
+	var correlations []int
+	for _, c := range t.Correlations {
+		if c.Parameter != model.None && !d.stated[c.Parameter] {
+			correlations = append(correlations, c.Parameter)
+		}
+	}
+	if correlations != nil {
+		d.factors = append(d.factors, prior.LKJ(1, len(t.Varying), correlations, true, t.Varying[0].Span))
 	}
 }
 
@@ -112,8 +135,21 @@ func (d *defaults) add(term model.Term, sd float64, remark string, others []prio
 	})
 }
 
-// addWeight adds the default prior of a term's weight, if it needs one.
-func (d *defaults) addWeight(node model.Node, term model.Term, s dataset.Spread) *lang.Error {
+// scaleOf returns how much a term varies, if its weight needs a default prior and can have one.
+func (d *defaults) scaleOf(term model.Term, s dataset.Spread) (scale float64, ok bool) {
+	err := d.checkSpread(term, s)
+	if err != nil && !d.errs.Full() {
+		d.errs = append(d.errs, err)
+	}
+	scale = s.SD
+	for _, parent := range term.Nodes {
+		scale *= d.Graph.Nodes[parent].Kind.ParentScale()
+	}
+	return scale, err == nil && d.lacksPrior(term)
+}
+
+// checkSpread refuses a term that cannot be computed with, or that needs a default prior and does not vary.
+func (d *defaults) checkSpread(term model.Term, s dataset.Spread) *lang.Error {
 	// Beyond this, squares of a term or of its weight leave the range of a float64.
 	const extreme = 1e100
 	switch {
@@ -129,11 +165,6 @@ func (d *defaults) addWeight(node model.Node, term model.Term, s dataset.Spread)
 		return term.Span.Errorf("%s, so %s has no default prior", d.constancy(term, s.Mean), safetext.Quote(term.Name)).
 			WithHint("leave a constant input or an unused level out of the model, or give the weight a `prior` or `fix` it")
 	}
-	sd := node.Kind.PriorSD() / s.SD
-	for _, parent := range term.Nodes {
-		sd /= d.Graph.Nodes[parent].Kind.ParentScale()
-	}
-	d.add(term, sd, "default", nil)
 	return nil
 }
 

@@ -4,15 +4,17 @@ import (
 	"context"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/varmcmc/bn/internal/circuit"
 	"github.com/varmcmc/bn/internal/core/likelihood"
+	"github.com/varmcmc/bn/internal/core/model"
 	"github.com/varmcmc/bn/internal/core/prior"
-	"github.com/varmcmc/bn/internal/num"
 	"github.com/varmcmc/bn/internal/vec"
 	"github.com/varmcmc/bn/stdlib"
 )
 
-// Draws are values of a network's free parameters. Those of parameter j are Values[j*Stride:][:Count].
+// Draws are values of a network's free parameters, group effects included. Those of parameter j are Values[j*Stride:][:Count].
 type Draws struct {
 	Values        []float64
 	Stride, Count int
@@ -53,25 +55,55 @@ func (d Draws) LogPrior(factors []prior.Factor, logDensity func(stdlib.Prior, fl
 	return sums
 }
 
-// load copies the batch that starts at a draw, and returns how many lanes it fills.
-func (d Draws) load(theta []vec.Block, parameters []int, first int) int {
-	for _, j := range parameters {
-		copy(theta[j][:], d.Parameter(j)[first:])
+// newBatch returns a batch for the circuits of the whole network: the parameters, a constant 1, and the covariances.
+func (n *Network) newBatch() []vec.Block {
+	theta := vec.NewBlocks(n.whole.Dim + 1 + len(n.whole.Covariances))
+	theta[n.whole.Dim] = constantBlock(1)
+	return theta
+}
+
+func constantBlock(value float64) (block vec.Block) {
+	floats.AddConst(value, block[:])
+	return block
+}
+
+// load sets some entries of such a batch to the draws from first on, and returns how many lanes it fills.
+func (n *Network) load(theta []vec.Block, entries []int, d Draws, first int) int {
+	lanes, dim := min(vec.Lanes, d.Count-first), n.whole.Dim
+	for _, j := range entries {
+		if j < dim {
+			copy(theta[j][:], d.Parameter(j)[first:])
+		}
+		if j <= dim {
+			continue
+		}
+		multiply := func(parameter int, fixed float64) {
+			if parameter == model.None {
+				vec.Scale(theta[j][:], fixed)
+			} else {
+				floats.Mul(theta[j][:lanes], d.Parameter(parameter)[first:][:lanes])
+			}
+		}
+		c := n.whole.Covariances[j-dim-1]
+		theta[j] = constantBlock(1)
+		multiply(c.SDs[0].Parameter, c.SDs[0].Value)
+		multiply(c.SDs[1].Parameter, c.SDs[1].Value)
+		multiply(c.Correlation.Parameter, c.Correlation.Value)
 	}
-	return min(vec.Lanes, d.Count-first)
+	return lanes
 }
 
 // outputs evaluates circuits over all parameters at every draw, for one goroutine.
 type outputs struct {
-	draws      Draws
-	parameters []int
-	theta      []vec.Block
-	scratch    likelihood.Scratch
-	values     []float64
+	network *Network
+	draws   Draws
+	theta   []vec.Block
+	scratch likelihood.Scratch
+	values  []float64
 }
 
 func (n *Network) newOutputs(draws Draws) *outputs {
-	return &outputs{draws: draws, parameters: num.Sequence[int](len(n.Prior.Linear)), theta: likelihood.NewBatch(len(n.Prior.Linear))}
+	return &outputs{network: n, draws: draws, theta: n.newBatch()}
 }
 
 // rowsAtOnce returns how many rows' values at every draw fit in 4 MB.
@@ -79,12 +111,12 @@ func (d Draws) rowsAtOnce() int { return min(max(1<<19/d.Count, 1), 256) }
 
 // of returns the values of a circuit's outputs, one after another, each at every draw. They belong to o.
 func (o *outputs) of(ctx context.Context, c *circuit.Circuit) ([]float64, error) {
-	count := o.draws.Count
+	count, parameters := o.draws.Count, c.Parameters()
 	if size := len(c.Weights()) * count; cap(o.values) < size {
 		o.values = make([]float64, size)
 	}
 	for first := 0; first < count && ctx.Err() == nil; first += vec.Lanes {
-		lanes := o.draws.load(o.theta, o.parameters, first)
+		lanes := o.network.load(o.theta, parameters, o.draws, first)
 		blocks := c.OutputsBatch(o.theta, &o.scratch.Circuit)
 		for i := range blocks {
 			copy(o.values[i*count+first:], blocks[i][:lanes])

@@ -5,6 +5,7 @@ package network
 import (
 	"context"
 	"fmt"
+	"sync"
 
 	"github.com/varmcmc/bn/internal/core/dataset"
 	"github.com/varmcmc/bn/internal/core/likelihood"
@@ -21,13 +22,16 @@ type Network struct {
 	// Prior has the model's priors, and defaults for the other parameters.
 	Prior *prior.Joint
 
+	// Names returns those of the parameters, with the group effects. The slice must not be changed.
+	Names func() []string
+
 	budget *memory.Budget // what was left once it was bound; never charged
 	whole  *likelihood.Structure
 }
 
 // New gives a dataset's model its default priors.
 func New(d *dataset.Dataset) (*Network, error) {
-	n := &Network{Dataset: d, whole: likelihood.Whole(d.Graph)}
+	n := &Network{Dataset: d, Names: sync.OnceValue(d.Graph.Names), whole: likelihood.Whole(d.Graph)}
 	var err error
 	if n.Prior, err = n.newPrior(); err != nil {
 		return nil, err

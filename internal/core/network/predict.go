@@ -58,7 +58,7 @@ func (p *Predictor) workspace() *predictionSpace {
 		whole:   likelihood.NewEliminator(s, nil),
 		outputs: p.network.newOutputs(p.draws),
 		states:  make([]kind.State, len(s.Nodes)),
-		x:       make([]float64, s.Dim),
+		x:       make([]float64, len(p.network.Graph.Parameters)),
 		logits:  vec.Flat(vec.NewBlocks(count/vec.Lanes + 1))[:count],
 		spare:   make([]float64, count),
 	}
@@ -125,7 +125,7 @@ func (p *Predictor) predict(ctx context.Context, w *predictionSpace, event Event
 func (w *predictionSpace) standsAlone(s *likelihood.Structure, node int) bool {
 	h := w.Of(w.states)
 	matters := func(child int) bool { return slices.Contains(h.Open, child) || slices.Contains(h.Closed, child) }
-	return slices.Contains(h.Closed, node) && s.Families[node].Conditions == nil && !slices.ContainsFunc(s.Families[node].Children, matters)
+	return slices.Contains(h.Closed, node) && isPlainRegression(&s.Families[node]) && !slices.ContainsFunc(s.Families[node].Children, matters)
 }
 
 // logitsByRegression sets the event's log odds at every draw, for a node that stands alone.

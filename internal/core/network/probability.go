@@ -23,8 +23,8 @@ type Probability struct {
 	// are left then stand for only one of their values, and the average is biased.
 	SelectedBy []int
 
-	dim        int
-	parameters []int // that it depends on
+	network    *Network
+	parameters []int // the entries of a batch that it depends on
 	constant   float64
 	// The value is Σ count·P(events, conditions | inputs) over Σ count·P(conditions | inputs). Where that is
 	// the mean of one logistic factor, regressions hold it. Otherwise the circuits' outputs are the two logs, by turns.
@@ -67,7 +67,7 @@ const unitsInCache = 1024
 // prepare cuts the edges into the nodes that are set, and only then conditions. It charges the result.
 func (n *Network) prepare(q *question, rows dataset.RowSet, budget *memory.Budget, use memory.Use) (*Probability, error) {
 	s := n.whole
-	p := &Probability{dim: s.Dim, constant: math.NaN()}
+	p := &Probability{network: n, constant: math.NaN()}
 	if q.impossible || len(q.events) == 0 {
 		p.constant = 1
 		if q.impossible {
@@ -89,12 +89,6 @@ func (n *Network) prepare(q *question, rows dataset.RowSet, budget *memory.Budge
 	e := likelihood.NewEliminator(s, cut)
 	h := e.Of(joint)
 	families := slices.Concat(h.Closed, h.Open)
-	for _, family := range families {
-		p.parameters = append(p.parameters, s.Families[family].Parameters...)
-	}
-	if err := budget.Take(8*float64(cap(p.parameters)), use); err != nil {
-		return nil, err
-	}
 	if n.HasGaps {
 		rows = p.withInputs(n, q.rows, rows, joint, given, cut)
 	}
@@ -102,7 +96,8 @@ func (n *Network) prepare(q *question, rows dataset.RowSet, budget *memory.Budge
 		return nil, errNoRows
 	}
 	rows = q.rows.Distinct(rows, nil, s.InputsOf(families...))
-	if len(h.Open) == 0 && len(h.Closed) == 1 && len(q.conditions) == 0 && s.Families[h.Closed[0]].Conditions == nil {
+	if len(h.Open) == 0 && len(h.Closed) == 1 && len(q.conditions) == 0 && isPlainRegression(&s.Families[h.Closed[0]]) {
+		p.parameters = s.Families[h.Closed[0]].Parameters
 		if err := budget.Take(s.Families[h.Closed[0]].RegressionBytes(len(rows.Rows)), use); err != nil {
 			return nil, err
 		}
@@ -111,7 +106,24 @@ func (n *Network) prepare(q *question, rows dataset.RowSet, budget *memory.Budge
 		return p, nil
 	}
 	e.Limit(budget, use)
-	return p, p.buildCircuits(e, joint, given, q.rows, rows)
+	if err := p.buildCircuits(e, joint, given, q.rows, rows); err != nil {
+		return nil, err
+	}
+	for _, c := range p.circuits {
+		p.parameters = append(p.parameters, c.Parameters()...)
+	}
+	slices.Sort(p.parameters)
+	p.parameters = slices.Clone(slices.Compact(p.parameters))
+	return p, budget.Take(8*float64(len(p.parameters)), use)
+}
+
+// isPlainRegression reports whether a logistic family's terms are all there is to it.
+func isPlainRegression(f *likelihood.Family) bool { return f.Conditions == nil && f.GroupTerms == nil }
+
+// ReadsEffects reports whether the probability needs the draws of any group's effect.
+func (p *Probability) ReadsEffects() bool {
+	g := p.network.Graph
+	return slices.ContainsFunc(p.parameters, func(j int) bool { return j >= len(g.Parameters) && j < g.Dim() })
 }
 
 // withInputs returns the rows that have every input which the probability needs, and records what the others lack.
@@ -175,12 +187,12 @@ func (p *Probability) ScratchBytes() float64 {
 		_, own := c.ScratchBytes()
 		batch = max(batch, own)
 	}
-	return vec.BlockBytes*float64(p.dim+1) + batch
+	return vec.BlockBytes*float64(p.network.whole.Dim+1+len(p.network.whole.Covariances)) + batch
 }
 
 // Evaluate returns the probability at each draw.
 func (p *Probability) Evaluate(ctx context.Context, draws Draws) ([]float64, error) {
-	return p.evaluate(ctx, draws, likelihood.NewBatch(p.dim), new(likelihood.Scratch))
+	return p.evaluate(ctx, draws, p.network.newBatch(), new(likelihood.Scratch))
 }
 
 func (p *Probability) evaluate(ctx context.Context, draws Draws, theta []vec.Block, scratch *likelihood.Scratch) ([]float64, error) {
@@ -189,7 +201,7 @@ func (p *Probability) evaluate(ctx context.Context, draws Draws, theta []vec.Blo
 	}
 	out := make([]float64, draws.Count)
 	for first := 0; first < draws.Count && ctx.Err() == nil; first += vec.Lanes {
-		draws.load(theta, p.parameters, first)
+		p.network.load(theta, p.parameters, draws, first)
 		var ratio vec.Block
 		if p.regressions != nil {
 			for _, r := range p.regressions {

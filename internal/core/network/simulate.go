@@ -12,14 +12,40 @@ import (
 	"github.com/varmcmc/bn/internal/core/dataset"
 	"github.com/varmcmc/bn/internal/core/kind"
 	"github.com/varmcmc/bn/internal/core/model"
+	"github.com/varmcmc/bn/internal/core/prior"
 	"github.com/varmcmc/bn/internal/safetext"
+	"github.com/varmcmc/bn/internal/vec"
+	"github.com/varmcmc/bn/lang"
 )
 
-// DrawParameters returns the given values, by parameter, and a draw from the prior for the rest.
-func (n *Network) DrawParameters(given map[int]float64, random rand.Source) []float64 {
-	theta := make([]float64, len(n.Prior.Linear))
-	n.Prior.Draw(theta, given, rand.New(random))
-	return theta
+// DrawParameters returns the given values, by parameter, and a draw from the prior for the rest and for the group effects.
+func (n *Network) DrawParameters(given map[int]float64, random rand.Source) ([]float64, error) {
+	theta, source := make([]float64, n.Graph.Dim()), rand.New(random)
+	n.Prior.Draw(theta, given, source)
+	return theta, n.drawEffects(theta, source)
+}
+
+// drawEffects sets the group effects in θ, from its sds and correlations.
+func (n *Network) drawEffects(theta []float64, random *rand.Rand) (err error) {
+	for _, node := range n.Graph.Nodes {
+		for _, t := range node.GroupTerms {
+			size := len(t.Varying)
+			correlations, root, standard := make([]float64, len(t.Correlations)), make([]float64, size*size), make([]float64, size)
+			for k, c := range t.Correlations {
+				correlations[k] = c.At(theta)
+			}
+			if !prior.ToPartials(correlations, root, size) {
+				err = t.Varying[0].Span.Errorf("no effects can have all these correlations together").WithHint("set every one of them, and weaker ones")
+			}
+			for group := range n.Graph.Groupings[t.Grouping].Size {
+				for a, v := range t.Varying {
+					standard[a] = random.NormFloat64()
+					theta[v.First+group] = v.Weight(theta) * vec.Dot(root[a*size:][:a+1], standard[:a+1])
+				}
+			}
+		}
+	}
+	return err
 }
 
 // Simulate passes emit a header and then that many rows drawn from the network at θ: the columns behind the
@@ -29,6 +55,12 @@ func (n *Network) Simulate(ctx context.Context, theta []float64, rows int, sourc
 	for _, name := range n.Graph.Program.TrialColumns() {
 		if !n.HasValues(name.Text) {
 			return name.Span.Errorf("there is no table to take the trials %s from", safetext.Quote(name.Text)).WithHint("give one that has them, or write a number after `of`")
+		}
+	}
+	for i, group := range n.Graph.Program.Groups {
+		if n.Graph.Groupings[i].Size == 0 {
+			return group.Span.Errorf("there is no table to take the labels of %s from", safetext.Quote(group.Text)).
+				WithHint("give one that has them, or list them, as in levels " + lang.QuoteName(group.Text) + " = [1..20]")
 		}
 	}
 	header, trials := n.InputColumns(), n.TrialsToWrite()
@@ -93,10 +125,11 @@ func (n *Network) drawNode(node int, theta []float64, states []kind.State, f *da
 
 // PriorDraws returns count draws from the network's prior.
 func (n *Network) PriorDraws(count int, random rand.Source) Draws {
-	dim, source := len(n.Graph.Parameters), rand.New(random)
+	dim, source := n.Graph.Dim(), rand.New(random)
 	draws, theta := Draws{make([]float64, count*dim), count, count}, make([]float64, dim)
 	for i := range count {
 		n.Prior.Draw(theta, nil, source)
+		_ = n.drawEffects(theta, source) // drawn correlations fit together, but for rounding
 		for j, value := range theta {
 			draws.Values[j*count+i] = value
 		}

@@ -82,7 +82,10 @@ func TestTheDefaultBiasIsDrawnAtTheMeanInputs(t *testing.T) {
 	n, random := bindText(t, regression, "x,y\n99,0\n100,1\n101,1\n"), rand.NewPCG(5, 6)
 	var squares []float64
 	for range 2000 {
-		theta := n.DrawParameters(map[int]float64{1: 3}, random)
+		theta, err := n.DrawParameters(map[int]float64{1: 3}, random)
+		if err != nil {
+			t.Fatal(err)
+		}
 		centred := theta[0] + 100*3
 		squares = append(squares, centred*centred)
 	}

@@ -3,6 +3,7 @@
 package posterior
 
 import (
+	"github.com/varmcmc/bn/internal/core/effects"
 	"github.com/varmcmc/bn/internal/core/likelihood"
 	"github.com/varmcmc/bn/internal/core/model"
 	"github.com/varmcmc/bn/internal/core/prior"
@@ -11,8 +12,11 @@ import (
 // A Component is a set of nodes and parameters that no factor joins to any other. It numbers both from 0. It is
 // read-only and safe for concurrent use.
 type Component struct {
+	// Likelihood is the one in which any group effects are 0.
 	*likelihood.Likelihood
-	Prior *prior.Joint
+	// Effects is the model with its group effects, or nil if it has none. The component's own parameters are its globals.
+	Effects *effects.Model
+	Prior   *prior.Joint
 	// Parameters gives each parameter's index in the graph.
 	Parameters []int
 	// Blocks divide the parameters and the families, in order.

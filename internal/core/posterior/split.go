@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/varmcmc/bn/internal/core/dataset"
+	"github.com/varmcmc/bn/internal/core/effects"
 	"github.com/varmcmc/bn/internal/core/likelihood"
 	"github.com/varmcmc/bn/internal/core/model"
 	"github.com/varmcmc/bn/internal/core/prior"
@@ -13,7 +14,7 @@ import (
 )
 
 // This file finds the components, as the connected parts of a graph whose vertices are the nodes and the parameters.
-// Each factor joins all that it reads: a family the parameters of its terms, a prior its scope, and a sum over an
+// Each factor joins all that it reads: a family the parameters of its terms and group terms, a prior its scope, and a sum over an
 // unknown value that node and its children.
 
 // partition is a union-find structure over the nodes, and then the parameters.
@@ -70,7 +71,7 @@ func (p partition) parts(priors []prior.Factor) (parts []Part) {
 
 // partitions returns the blocks, and the components, which are made of them.
 func partitions(whole *likelihood.Structure, joint *prior.Joint, f *dataset.Frame) (blocks, components partition) {
-	blocks = partition{len(whole.Families), num.Sequence[int](len(whole.Families) + whole.Dim)}
+	blocks = partition{len(whole.Families), num.Sequence[int](len(whole.Families) + len(joint.Linear))}
 	for node, family := range whole.Families {
 		for _, j := range family.Parameters {
 			blocks.join(node, blocks.nodes+j)
@@ -82,6 +83,13 @@ func partitions(whole *likelihood.Structure, joint *prior.Joint, f *dataset.Fram
 	components = partition{blocks.nodes, slices.Clone(blocks.parent)}
 	for _, factor := range joint.Factors {
 		components.joinParameters(factor.Scope())
+	}
+	for node, family := range whole.Families {
+		for _, t := range family.GroupTerms {
+			for _, j := range t.Spreads() {
+				components.join(node, components.nodes+j)
+			}
+		}
 	}
 	whole.EachUnknownEdge(f, components.join)
 	return blocks, components
@@ -147,12 +155,21 @@ func newComponent(ctx context.Context, d *dataset.Dataset, whole *likelihood.Str
 		c.Blocks = append(c.Blocks, block)
 	}
 	number := func(parameter int) int { return numbers[parameter] }
-	renumbered := make([]prior.Factor, len(all.Priors))
-	for i, factor := range all.Priors {
-		renumbered[i] = factor.Renumbered(number)
+	var factors []prior.Factor
+	for _, factor := range all.Priors {
+		if correlations, ok := factor.Renumbered(number).(prior.Correlations); ok {
+			for _, partial := range correlations.Partials() {
+				factors = append(factors, partial)
+			}
+		} else {
+			factors = append(factors, factor.Renumbered(number))
+		}
 	}
-	c.Prior = prior.NewJoint(renumbered, len(c.Parameters))
-	c.Likelihood, err = likelihood.New(ctx, whole.Part(all.Nodes, len(c.Parameters), number), d.Frame)
+	c.Prior = prior.NewJoint(factors, len(c.Parameters))
+	structure := whole.Part(all.Nodes, len(c.Parameters), number)
+	if c.Likelihood, err = likelihood.New(ctx, structure.WithoutEffects(), d.Frame); err == nil && structure.HasGroupTerms() {
+		c.Effects, err = effects.New(ctx, d, whole, all.Nodes, c.Parameters)
+	}
 	return c, err
 }
 

@@ -26,6 +26,20 @@ type Linear struct {
 	Span        lang.Span // of the target, or of the term for a default
 }
 
+// OnParameter returns the factor that gives one parameter a distribution.
+func OnParameter(parameter int, distribution stdlib.Prior, span lang.Span) Linear {
+	return Linear{
+		Parameter: parameter, Distribution: distribution, Form: Form{Coefficients: []Coefficient{{parameter, 1}}},
+		Description: distribution.String(), Span: span,
+	}
+}
+
+// AsDefault returns the same factor, marked as one that the model has no statement for.
+func (l Linear) AsDefault() Linear {
+	l.Default, l.Description = true, l.Description+" (default)"
+	return l
+}
+
 // Scope implements [Factor].
 func (l Linear) Scope() []int {
 	scope := []int{l.Parameter}
@@ -62,7 +76,9 @@ func (l Linear) Draw(theta []float64, random *rand.Rand) {
 func (l Linear) Approximation() []Linear { return []Linear{l} }
 
 // Renumbered implements [Factor].
-func (l Linear) Renumbered(number func(parameter int) int) Factor {
+func (l Linear) Renumbered(number func(parameter int) int) Factor { return l.renumbered(number) }
+
+func (l Linear) renumbered(number func(parameter int) int) Linear {
 	l.Parameter, l.Form = number(l.Parameter), l.Form.renumbered(number)
 	return l
 }

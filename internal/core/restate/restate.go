@@ -13,13 +13,15 @@ import (
 // InPlace introduces statements that replace some of the model's.
 const InPlace = "add or replace these statements"
 
-func nameList(names []string) string {
-	quoted := make([]string, len(names))
+func quoted(names []string) []string {
+	written := make([]string, len(names))
 	for i, name := range names {
-		quoted[i] = lang.QuoteName(name)
+		written[i] = lang.QuoteName(name)
 	}
-	return strings.Join(quoted, ", ")
+	return written
 }
+
+func nameList(names []string) string { return strings.Join(quoted(names), ", ") }
 
 // LabelsLine is a `levels` or a `missing` statement.
 func LabelsLine(keyword, name string, labels ...string) string {
@@ -68,6 +70,34 @@ func (r Renaming) Apply(list []lang.Product) (texts []string, changed bool) {
 	return texts, changed
 }
 
+// Parents is Apply for all that follows a node's arrow, which includes its group terms.
+func (r Renaming) Parents(node model.NodeDecl) (texts []string, changed bool) {
+	texts, changed = r.Apply(node.Parents)
+	for i, t := range node.GroupTerms {
+		slopes, touched := r.Apply(t.Slopes)
+		switch {
+		case touched && (t.Intercept || slopes != nil):
+			texts = append(texts, GroupTerm(t, slopes))
+		case !touched && (i == 0 || t.Span != node.GroupTerms[i-1].Span):
+			texts = append(texts, t.Span.Text())
+		}
+		changed = changed || touched
+	}
+	return texts, changed
+}
+
+// GroupTerm writes a bracket like a given one, with those slopes.
+func GroupTerm(like lang.GroupTerm, slopes []string) string {
+	first, bar := "0", " | "
+	if like.Intercept {
+		first = "1"
+	}
+	if like.Independent {
+		bar = " || "
+	}
+	return "(" + strings.Join(append([]string{first}, slopes...), " + ") + bar + strings.Join(quoted(model.Texts(like.Groups)), ":") + ")"
+}
+
 // InputLine declares all the inputs, renamed, with more exceptions to the wildcard. It is "" if there are none left.
 func (r Renaming) InputLine(program *model.Program, except ...string) (line string, changed bool) {
 	var list []lang.Product
@@ -100,7 +130,7 @@ func (r Renaming) Lines(program *model.Program) (lines []string) {
 	if line, changed := r.InputLine(program); changed {
 		lines = append(lines, line)
 	}
-	return append(lines, NodeLines(program, func(node model.NodeDecl) ([]string, bool) { return r.Apply(node.Parents) })...)
+	return append(lines, NodeLines(program, r.Parents)...)
 }
 
 // NodeLines declares anew each node to which parentsOf gives changed parents, and the nodes that shared its statement.
@@ -132,7 +162,10 @@ func sameStatement(a, b model.NodeDecl) bool {
 	if len(a.Parents) > 0 && len(b.Parents) > 0 {
 		return a.Parents[0].Span == b.Parents[0].Span
 	}
-	return len(a.Parents) == len(b.Parents) && a.Hidden == b.Hidden && a.Trials == b.Trials && Conditions(a.Conditions) == Conditions(b.Conditions) && a.Span.Line() == b.Span.Line()
+	if len(a.GroupTerms) > 0 && len(b.GroupTerms) > 0 {
+		return a.GroupTerms[0].Span == b.GroupTerms[0].Span
+	}
+	return len(a.Parents) == len(b.Parents) && len(a.GroupTerms) == len(b.GroupTerms) && a.Hidden == b.Hidden && a.Trials == b.Trials && Conditions(a.Conditions) == Conditions(b.Conditions) && a.Span.Line() == b.Span.Line()
 }
 
 // NodeLine declares some nodes with some parents, and otherwise like a given one.
@@ -164,7 +197,7 @@ func Conditions(conditions []lang.Setting) (text string) {
 // MoreParents returns the statements that give some nodes, by name, more parents as a model writes them.
 func MoreParents(program *model.Program, more map[string][]string) []string {
 	return NodeLines(program, func(node model.NodeDecl) ([]string, bool) {
-		parents, _ := Renaming{}.Apply(node.Parents)
+		parents, _ := Renaming{}.Parents(node)
 		return append(parents, more[node.Name]...), more[node.Name] != nil
 	})
 }
@@ -182,7 +215,7 @@ func UnusedName(program *model.Program, name string) string {
 // LeaveOut tells how to take an input out of the model.
 func LeaveOut(program *model.Program, name string) (fix string, lines []string) {
 	isNamedParent := slices.ContainsFunc(program.Nodes, func(node model.NodeDecl) bool {
-		_, named := Renaming{name: ""}.Apply(node.Parents)
+		_, named := Renaming{name: ""}.Parents(node)
 		return named || slices.ContainsFunc(node.Conditions, func(c lang.Setting) bool { return c.Name.Text == name })
 	})
 	if NamesInput(program, name) || isNamedParent || !TakesAllInputs(program) {

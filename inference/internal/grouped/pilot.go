@@ -1,0 +1,75 @@
+package grouped
+
+import (
+	"slices"
+
+	"github.com/varmcmc/bn/inference/internal/fit"
+	"github.com/varmcmc/bn/inference/internal/mcmc"
+	"github.com/varmcmc/bn/inference/internal/work"
+	"github.com/varmcmc/bn/internal/vec"
+)
+
+// The block sampler is slow where two crossed groupings nearly stand for each other and the data say much about both, or where
+// hidden nodes leave the globals on a curved ridge. Pilots find that out, and whether NUTS over the whole target does better.
+
+const (
+	// A pilot of the block sampler tunes for blocksWarmup steps, and one of NUTS, which learns a metric, for nutsWarmup.
+	blocksWarmup, nutsWarmup = 30, 400
+	// Of the effects, a pilot follows so many.
+	followedEffects = 64
+)
+
+// A Pilot is what a short chain measured.
+type Pilot struct {
+	// Work is that of a step, and AutocorrelationTime the steps that make an effective draw of the slowest parameters.
+	Work, AutocorrelationTime float64
+}
+
+// MayBeSlow reports whether the block sampler can have either of those troubles.
+func (f *Fit) MayBeSlow(u work.Unit) bool { return len(f.hierarchies) > 1 || u.HasLatentNodes() }
+
+// BlocksPilot runs the block sampler, with HMC for the globals.
+func (f *Fit) BlocksPilot(u work.Unit, random *vec.Rand) Pilot {
+	unread := new(mcmc.Tally)
+	k := f.NewBlocks(u, BlockOptions{Tally: func(string) *mcmc.Tally { return unread }, Build: func(e mcmc.Env, a mcmc.Approximation) mcmc.Kernel {
+		return mcmc.NewHMC(e, a.Modes, mcmc.InitialHMCTuning(a.Modes.Dim()), unread)
+	}}, random)
+	return f.runPilot(u, k, blocksWarmup, func() float64 {
+		work, _ := k.spent()
+		return work
+	}, random)
+}
+
+// NUTSPilot runs NUTS over the whole target, and returns the tuning that it learnt.
+func (f *Fit) NUTSPilot(u work.Unit, random *vec.Rand) (mcmc.NUTSTuning, Pilot, error) {
+	dim, target := u.Component.Effects.Dim, f.NewWhole(u)
+	if err := u.Memory.Need(f.Bytes(u) + WholeBytes(u) + mcmc.NUTSBytes(dim, nutsWarmup)); err != nil {
+		return mcmc.NUTSTuning{}, Pilot{}, err
+	}
+	k := mcmc.NewNUTS(mcmc.Env{Ctx: u.Ctx, Target: target, Random: random}, new(mcmc.Tally), f.Modes[0].Factor, dim, nutsWarmup)
+	pilot := f.runPilot(u, target.Moving(k), nutsWarmup, func() float64 { return float64(k.Gradients()) * target.density.Work() }, random)
+	return k.Tuning(), pilot, u.Ctx.Err()
+}
+
+func (f *Fit) runPilot(u work.Unit, k mcmc.Kernel, warmup int, workSoFar func() float64, random *vec.Rand) Pilot {
+	s := f.Start(u, 0, random)
+	for i := 0; i < warmup && u.Ctx.Err() == nil; i++ {
+		k.Step(s, true)
+	}
+	var followed []int
+	for j := 0; j < len(s.X); j++ {
+		if followed = append(followed, j); j >= u.Dim() {
+			j += (len(s.X) - u.Dim()) / followedEffects
+		}
+	}
+	traces, before := make([][]float64, len(followed)), workSoFar()
+	for i := 0; i < fit.PilotDraws && u.Ctx.Err() == nil; i++ {
+		k.Step(s, false)
+		for t, j := range followed {
+			traces[t] = append(traces[t], s.X[j])
+		}
+	}
+	// A slow direction may be that of a few globals alone, so the effects must not outvote them.
+	times := []float64{fit.AutocorrelationTime(traces[:u.Dim()]), fit.AutocorrelationTime(traces[u.Dim():])}
+	return Pilot{Work: (workSoFar() - before) / fit.PilotDraws, AutocorrelationTime: slices.Max(times)}
+}
