@@ -229,14 +229,14 @@ func (f *Fit) Draws(name string) (chains [][]float64, err error) {
 	return slices.Collect(slices.Chunk(slices.Clone(draws.all(k)), draws.length)), nil
 }
 
-// PriorDraws returns count draws from the prior for each parameter, in the order of [Summary.Parameters].
+// PriorDraws returns count draws from the prior for each parameter but the group effects, in the order of [Summary.Parameters].
 // It returns fewer if they would take more than 512 MiB.
 func (f *Fit) PriorDraws(count int) [][]float64 {
 	if f.isZero() {
 		return nil
 	}
-	draws := f.network.PriorDraws(min(max(count, 0), 1<<26/(f.parameters()+1)), vec.NewRand(uint64(f.record.Seed)))
-	out := make([][]float64, f.parameters())
+	draws := f.network.PriorDraws(min(max(count, 0), 1<<26/(f.globals()+1)), vec.NewRand(uint64(f.record.Seed)))
+	out := make([][]float64, f.globals())
 	for j := range out {
 		out[j] = draws.Parameter(j)
 	}

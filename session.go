@@ -208,8 +208,8 @@ func (s *Session) Describe(ctx context.Context) (description *Description, err e
 // DataPath is [Model.DataPath] for the model as it stands.
 func (s *Session) DataPath() string { return s.state().version.model("").DataPath() }
 
-// Names returns, sorted and as a model must write them, the columns, inputs, nodes, parameters and named queries
-// that are known so far.
+// Names returns, sorted and as a model must write them, the columns, inputs, groups, nodes, parameters and named
+// queries that are known so far. It leaves out the group effects.
 func (s *Session) Names() []string {
 	state := s.state()
 	names := state.version.Names(state.version.columns)

@@ -118,7 +118,7 @@ func (c *checker) effect(e *lang.Parameter) *expr {
 	for _, f := range e.Factors {
 		if input, isGroup := s.groups[f.Name.Text]; isGroup && f.Level == nil {
 			c.fail(e.Span(), "%s has an effect for each group", quote(e.Span().Text())).
-				hint("name one, as in " + lang.QuoteName(f.Name.Text) + "[7], or ask for " + sd.source)
+				hint("add its label, as in " + lang.QuoteName(e.Node.Text) + "." + lang.QuoteName(f.Name.Text) + "[7], or ask for " + sd.source)
 			return unknown()
 		} else if isGroup {
 			levels[input] = s.groupLevel(c.report, input, lang.Setting{Name: f.Name, Value: f.Level})

@@ -101,6 +101,8 @@ func (s *sentence) remedy(at int) string {
 	switch {
 	case previous.text == "not" && found.kind == nameToken && (keyword == "query" || keyword == "prior"):
 		return "inside P(…), give the value instead: " + safetext.Quote(found.unquoted()+" = 0")
+	case found.text == ")" && at > 2 && s.tokens[at-2].text == "(" && (s.tokens[at-3].text == "sd" || s.tokens[at-3].text == "cor"):
+		return "name the node too, as in sd(y.herd) or cor(y.herd, y.herd:x)"
 	case s.inGroupTerm(at):
 		return "group effects are written like (1 | g), (1 + x | g) or (1 + x || g)"
 	case found.text == "|" && (keyword == "observed" || keyword == "hidden"):

@@ -38,6 +38,7 @@ func commands() []command {
 		{"model", "", "Show the model, and what it still lacks.", (*repl).showModel},
 		{"data", "", "Show how each column is read, and each parameter's prior.", (*repl).showData},
 		{"summary", "", "Show the summary of the fit.", (*repl).showSummary},
+		{"effects", "", "List the group effects of the fit.", (*repl).showEffects},
 		{"plot", "NAME", "Draw the histogram and the traces of a parameter, a query or an expression.", (*repl).plot},
 		{"report", "[FILE]", "Write the HTML report, by default to report.html.", (*repl).report},
 		{"drop", "NAME", "Remove a name with all its uses, or one declaration, as in :drop prior y.age.", (*repl).drop},

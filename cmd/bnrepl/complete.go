@@ -64,9 +64,11 @@ func vocabulary(text string, names []string) (word string, candidates []string) 
 		return word, suffixed(topicNames(distributionTopic), "(")
 	case keyword == "prior" && strings.Contains(before, "~"):
 		return word, append(suffixed([]string{"lower", "upper", "variance", "precision"}, " = "), functions...)
-	case slices.Contains([]string{"data", "input", "observed", "hidden", "levels", "missing"}, keyword):
+	case opensSpread(before):
+		return word, spreadArguments(names)
+	case slices.Contains([]string{"data", "input", "group", "observed", "hidden", "levels", "missing"}, keyword):
 		return word, variables(names)
-	case keyword == "let" || strings.LastIndex(before, "P(") > strings.LastIndex(before, ")"):
+	case keyword == "let" || slices.Contains(openCalls(before), "P"):
 		return word, append(variables(names), functions...)
 	case keyword == "prior" || keyword == "fix" || keyword == "tie":
 		return word, parameters(names)
@@ -91,6 +93,9 @@ func commandVocabulary(text string, names []string) (word string, candidates []s
 		return word, append(topicNames(statementTopic), names...)
 	case c.name == "plot":
 		_, word, _ := lastWord(argument)
+		if opensSpread(argument) {
+			return word, spreadArguments(names)
+		}
 		return word, names
 	}
 	return "", nil
@@ -123,17 +128,37 @@ func lastWord(text string) (statement, word string, quoted bool) {
 	return text[start:], text[from:], quote == '"'
 }
 
-// methodVocabulary gives the methods and, inside brackets, the options of the method whose brackets they are.
-func methodVocabulary(before string) []string {
-	var open []string
-	for at, r := range before {
+// openCalls returns the name before each bracket that is still open, outermost first.
+func openCalls(text string) (open []string) {
+	for at, r := range text {
 		if r == '(' {
-			_, name, _ := lastWord(strings.TrimSpace(before[:at]))
+			_, name, _ := lastWord(strings.TrimSpace(text[:at]))
 			open = append(open, name)
 		} else if r == ')' && len(open) > 0 {
 			open = open[:len(open)-1]
 		}
 	}
+	return open
+}
+
+func opensSpread(text string) bool {
+	open := openCalls(text)
+	return slices.Contains(open, "sd") || slices.Contains(open, "cor")
+}
+
+// spreadArguments returns what sd(…) and cor(…) take.
+func spreadArguments(names []string) (arguments []string) {
+	for _, name := range names {
+		if effects, isSD := strings.CutPrefix(name, "sd("); isSD {
+			arguments = append(arguments, strings.TrimSuffix(effects, ")"))
+		}
+	}
+	return arguments
+}
+
+// methodVocabulary gives the methods and, inside brackets, the options of the method whose brackets they are.
+func methodVocabulary(before string) []string {
+	open := openCalls(before)
 	if strings.HasSuffix(before, "=") {
 		return []string{"true", "false"}
 	}

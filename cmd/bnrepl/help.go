@@ -56,6 +56,9 @@ func topics() (all []topic) {
 	}
 	add(functionTopic, "P", "P(events | conditions)", "The probability of some nodes, averaged over the rows. An item is `node` or `name = value`.")
 	add(functionTopic, "do", "P(events | do(name = value))", "Sets a node or an input and cuts the edges into it, where a condition only observes it.")
+	add(functionTopic, "new", "P(events | new(group))", "Averages over the effects of a group that has not been seen, in place of each row's own group.")
+	add(functionTopic, "sd", "sd(y.herd)", "The standard deviation of the group effects on a bias, or with sd(y.herd:x) on a weight. It takes a prior, which is cut at 0, or a fix.")
+	add(functionTopic, "cor", "cor(y.herd, y.herd:x)", "The correlation of two effects of a group. `prior cor(y.herd) ~ lkj(2)` is about all those of a term.")
 	methods := inference.Topics()
 	for _, m := range methods {
 		add(methodTopic, m.Name, "infer "+m.Name, m.Help, m.Options...)

@@ -128,6 +128,14 @@ func (r *repl) showSummary(ctx context.Context, _ string) error {
 	return r.show(result)
 }
 
+func (r *repl) showEffects(ctx context.Context, _ string) error {
+	fits, err := r.fits(ctx)
+	for i := 0; err == nil && i < len(fits); i++ {
+		err = present.Effects(r.out, fits[i], len(fits) > 1)
+	}
+	return err
+}
+
 func (r *repl) showModel(_ context.Context, _ string) error {
 	printLines(r.out, cmp.Or(r.session.Source(""), "# The model is empty."))
 	if len(r.lacking) > 0 {

@@ -18,7 +18,8 @@ func (in *invocation) compareCommand() command {
 		short: "Rank models or saved fits by their leave-one-out scores",
 		long: `Rank models or saved fits by their leave-one-out scores, best first, with differences, standard
 errors and evidence. All must score the same nodes in the same rows. A model is fitted by its last
-infer directive and the flags; a saved fit is taken as it is.`,
+infer directive and the flags; a saved fit is taken as it is. --loo=GROUP ranks by how well each
+predicts a whole group that it has not seen.`,
 		example: "  bnrun compare small.bn large.bn\n  bnrun compare small.fit large.bn --draws=2000 --format=json",
 		flags:   slices.Concat([]string{"data", "infer"}, inferFlags(), []string{"format", "threads", "strict", "quiet"}),
 		least:   2, most: many, extensions: []string{"bn", "fit"}, wants: "two models or saved fits, or more", run: in.compare,
@@ -35,8 +36,8 @@ func (in *invocation) compare(ctx context.Context, files []string) error {
 	for i, file := range files {
 		if filekind.HoldsFit(file) {
 			fits[i], errs[i] = loadFit(file)
-		} else {
-			models[i], errs[i] = loadModel(file)
+		} else if models[i], errs[i] = loadModel(file); errs[i] == nil {
+			errs[i] = in.checkLOO(models[i])
 		}
 	}
 	if err := errors.Join(errs...); err != nil {
@@ -51,6 +52,9 @@ func (in *invocation) compare(ctx context.Context, files []string) error {
 		return err
 	}
 	in.bar.Stage("scoring")
+	if err := in.rescore(ctx, files, fits); err != nil {
+		return err
+	}
 	ranking, err := bn.Compare(ctx, fits...)
 	if err != nil {
 		for i, fit := range fits {
@@ -68,11 +72,25 @@ func (in *invocation) compare(ctx context.Context, files []string) error {
 	return err
 }
 
+// rescore makes --loo decide what is left out. Compare goes by the scores that the fits have, and one of a group is enough.
+func (in *invocation) rescore(ctx context.Context, files []string, fits []*bn.Fit) (err error) {
+	group := in.options.LOOGroup
+	for i := 0; in.options.LOO && i < len(fits); i++ {
+		if score := fits[i].Summary().LOO; i == 0 && group != "" || score != nil && score.Group != "" {
+			if fits[i], err = fits[i].WithLOO(ctx, group); err != nil {
+				return fmt.Errorf("%s: %w", safetext.Escape(files[i]), err)
+			}
+		}
+	}
+	return nil
+}
+
 // fitModels fills in the fits that are nil.
 func (in *invocation) fitModels(ctx context.Context, data *bn.Data, models []*bn.Model, fits []*bn.Fit) (err error) {
 	options := in.options
 	// Compare computes the scores, and goes on where the evidence cannot be had.
-	options.Progress, options.NeedDraws, options.LOO, options.Evidence = in.bar.Update, true, false, false
+	options.Progress, options.NeedDraws = in.bar.Update, true
+	options.LOO, options.LOOGroup, options.Evidence = false, "", false
 	for i, model := range models {
 		if model == nil {
 			continue

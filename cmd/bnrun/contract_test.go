@@ -15,7 +15,7 @@ import (
 
 func TestCommandsAndFlags(t *testing.T) {
 	const infer = "data infer chains draws warmup thin seed ess max-draws loo evidence "
-	const run = infer + "query sensitivity chain format save save-draws report threads strict quiet"
+	const run = infer + "query sensitivity effects chain format save save-draws report threads strict quiet"
 	promised := map[string]string{
 		"bnrun":      run + " version",
 		"run":        run,
@@ -23,7 +23,7 @@ func TestCommandsAndFlags(t *testing.T) {
 		"graph":      "data factors quiet",
 		"simulate":   "rows set seed data quiet",
 		"predict":    "data node threads strict quiet",
-		"summary":    "query sensitivity format save save-draws report threads strict quiet",
+		"summary":    "query loo sensitivity effects format save save-draws report threads strict quiet",
 		"compare":    infer + "format threads strict quiet",
 		"completion": "",
 	}

@@ -22,7 +22,7 @@ type flags struct {
 	data, format, node              string
 	save, saveDraws, report         string
 	strict, quiet, factors, version bool
-	sensitivity                     bool
+	sensitivity, effects            bool
 }
 
 func formats() []string { return []string{"text", "json", "csv"} }
@@ -55,9 +55,10 @@ func (f *flags) definitions() map[string]*pflag.Flag {
 	define("seed", whole(&o.Seed, 0), "seed of the random numbers (default 1)")
 	define("ess", whole(&o.ESS, 1), "effective sample size to reach without --draws (default 1000)")
 	define("max-draws", whole(&o.MaxDraws, 1), "give up on --ess at this many draws a chain (default 100000)")
-	define("loo", toggle(&o.LOO), "compute the leave-one-out score")
+	define("loo", toggleOrName(&o.LOO, &o.LOOGroup), "compute the leave-one-out score; --loo=GROUP leaves out whole groups")
 	define("evidence", toggle(&o.Evidence), "estimate the log evidence")
 	define("sensitivity", toggle(&f.sensitivity), "show how the results move when the prior's power is halved and doubled")
+	define("effects", toggle(&f.effects), "list the group effects in the text; JSON and CSV always have them")
 	define("chain", whole(&o.Chain, 1), "run only this chain, for summary to merge; needs --draws")
 	define("threads", whole(&o.Threads, 1), "most cores to use (default all); results do not depend on it")
 	define("format", oneOf(&f.format, formats()), "form of the results (default text)")

@@ -7,11 +7,13 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/varmcmc/bn"
 	"github.com/varmcmc/bn/cmd/internal/filekind"
 	"github.com/varmcmc/bn/internal/safetext"
+	"github.com/varmcmc/bn/lang"
 )
 
 // stdinName is what errors call the table of --data=-.
@@ -31,6 +33,19 @@ func cannotRead(path string, err error) error {
 func loadModel(path string) (*bn.Model, error) {
 	model, err := bn.Load(path)
 	return model, filekind.ExplainModel(path, err)
+}
+
+// checkLOO takes --loo=maybe for a wrong call where the model has no group that it could name.
+func (in *invocation) checkLOO(model *bn.Model) error {
+	if in.options.LOOGroup == "" {
+		return nil
+	}
+	file, _ := lang.Parse(model.Name(), []byte(model.Source())) // it has been compiled
+	if slices.ContainsFunc(file.Statements, func(s lang.Statement) bool { return s.Keyword() == "group" }) {
+		return nil
+	}
+	return wrongCall{fmt.Errorf("--loo cannot be %s: %s declares no `group` to leave out, so it must be true or false",
+		safetext.Quote(in.options.LOOGroup), safetext.Escape(model.Name()))}
 }
 
 func loadFit(path string) (*bn.Fit, error) {

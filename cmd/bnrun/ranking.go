@@ -9,6 +9,7 @@ import (
 	"github.com/varmcmc/bn/internal/grid"
 	"github.com/varmcmc/bn/internal/num"
 	"github.com/varmcmc/bn/internal/safecsv"
+	"github.com/varmcmc/bn/internal/safetext"
 )
 
 // writeRanking writes a comparison of the files, best first.
@@ -27,8 +28,11 @@ func writeRanking(w io.Writer, format string, files []string, ranking []bn.Compa
 		}
 		rows = append(rows, row)
 	}
-	_, err := io.WriteString(w, grid.Table(rows, map[int]bool{0: true})+"\n"+
-		"Higher is better. A difference within about twice its standard error is not a clear one.\n")
+	legend := "Higher is better. A difference within about twice its standard error is not a clear one.\n"
+	if group := ranking[0].LOO.Group; group != "" {
+		legend += "The scores leave out whole groups of " + safetext.Quote(group) + ".\n"
+	}
+	_, err := io.WriteString(w, grid.Table(rows, map[int]bool{0: true})+"\n"+legend)
 	return err
 }
 

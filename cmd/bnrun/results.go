@@ -61,7 +61,7 @@ func (in *invocation) deliver(ctx context.Context, fits ...*bn.Fit) error {
 	write(in.saveDraws, last.WriteDraws)
 	write(in.report, func(w io.Writer) error { return page.Write(w, fits...) })
 
-	summarize := bn.WriteText
+	summarize := in.writeText
 	switch in.format {
 	case "json":
 		summarize = func(w io.Writer, fits ...*bn.Fit) error {
@@ -78,6 +78,15 @@ func (in *invocation) deliver(ctx context.Context, fits ...*bn.Fit) error {
 			subject = s.Directive
 		}
 		in.remark(subject, s.Notes, s.Warnings)
+	}
+	return errors.Join(errs...)
+}
+
+// writeText writes each fit's summary, with its group effects if they are asked for.
+func (in *invocation) writeText(w io.Writer, fits ...*bn.Fit) error {
+	errs := []error{bn.WriteText(w, fits...)}
+	for i := 0; in.effects && i < len(fits); i++ {
+		errs = append(errs, present.Effects(w, fits[i], len(fits) > 1))
 	}
 	return errors.Join(errs...)
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -19,7 +20,7 @@ Ctrl-C stops the run, and prints and saves the draws so far, marked partial.`,
   bnrun model.bn --infer='varmix(nu=0.8)' --draws=2000 --format=json
   bnrun model.bn --chain=3 --draws=5000 --save=3.fit`,
 		flags: slices.Concat([]string{"data", "infer", "query"}, inferFlags(),
-			[]string{"sensitivity", "chain", "format", "save", "save-draws", "report", "threads", "strict", "quiet"}),
+			[]string{"sensitivity", "effects", "chain", "format", "save", "save-draws", "report", "threads", "strict", "quiet"}),
 		least: 1, most: 1, extensions: []string{"bn"}, wants: "one model file", run: in.run,
 	}
 }
@@ -29,7 +30,7 @@ func (in *invocation) run(ctx context.Context, files []string) error {
 	if err != nil {
 		return err
 	}
-	if err := in.checkOutputs(model); err != nil {
+	if err := cmp.Or(in.checkLOO(model), in.checkOutputs(model)); err != nil {
 		return err
 	}
 	in.options.Progress = func(p bn.Progress) {

@@ -16,7 +16,7 @@ func (in *invocation) summaryCommand() command {
 		long: `Print the summary of a saved fit. Several files are merged as chains of one run: see --chain.
 Chains of another model, data or settings are refused, and missing ones are named in a warning.`,
 		example: "  bnrun summary model.fit\n  bnrun summary model.fit --query='exp(y.age)'\n  bnrun summary chains/*.fit --save=merged.fit --report=report.html",
-		flags:   []string{"query", "sensitivity", "format", "save", "save-draws", "report", "threads", "strict", "quiet"},
+		flags:   []string{"query", "loo", "sensitivity", "effects", "format", "save", "save-draws", "report", "threads", "strict", "quiet"},
 		least:   1, most: many, extensions: []string{"fit"}, wants: "one saved fit or more", run: in.summary,
 	}
 }
@@ -38,6 +38,9 @@ func (in *invocation) summary(ctx context.Context, files []string) (err error) {
 	}
 	if err == nil && len(in.options.Queries) > 0 {
 		fit, err = fit.WithQueries(ctx, in.options.Queries...)
+	}
+	if err == nil && in.options.LOO {
+		fit, err = fit.WithLOO(ctx, in.options.LOOGroup)
 	}
 	if err != nil {
 		return err

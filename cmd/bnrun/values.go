@@ -45,6 +45,16 @@ func toggle(target *bool) value {
 	}}
 }
 
+// toggleOrName takes any text but true or false for a name.
+func toggleOrName(target *bool, name *string) value {
+	return nonEmpty("bool", func(text string) error {
+		if *name = ""; toggle(target).Set(text) != nil {
+			*target, *name = true, text
+		}
+		return nil
+	})
+}
+
 // nonEmpty catches the likes of --save=$UNSET, which would otherwise save nothing.
 func nonEmpty(kind string, set func(string) error) value {
 	return value{kind, func(text string) error {

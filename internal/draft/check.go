@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/varmcmc/bn/internal/core/model"
 	"github.com/varmcmc/bn/internal/safetext"
 	"github.com/varmcmc/bn/internal/table"
 	"github.com/varmcmc/bn/lang"
@@ -70,17 +71,25 @@ func (d *Draft) mistakes(file string) lang.ErrorList {
 }
 
 // statementToCome stands for all that may yet be typed. The compiler holds back the errors that an unreadable
-// statement could have prevented, so this is one that declares any input and each node that is wanted.
+// statement could have prevented, so this is one that declares any input, and each node and group that is wanted.
 func (d *Draft) statementToCome() []lang.Statement {
 	declared := d.declared()
 	var text strings.Builder
+	want := func(names []string) {
+		for _, name := range names {
+			if !declared[name] {
+				declared[name] = true
+				text.WriteString(", " + lang.QuoteName(name))
+			}
+		}
+	}
 	for _, e := range d.entries {
 		for _, p := range e.parts() {
-			for _, name := range p.nodes {
-				if !declared[name] {
-					declared[name] = true
-					text.WriteString(", " + lang.QuoteName(name))
-				}
+			want(p.nodes)
+		}
+		if s, ok := e.statement.(*lang.NodeStmt); ok {
+			for _, t := range s.GroupTerms {
+				want(model.Texts(t.Groups))
 			}
 		}
 	}
@@ -88,13 +97,13 @@ func (d *Draft) statementToCome() []lang.Statement {
 	return file.Statements
 }
 
-// declared returns the names of the nodes and inputs.
+// declared returns the names of the nodes, inputs and groups.
 func (d *Draft) declared() map[string]bool {
 	names := map[string]bool{}
 	for _, node := range d.program.Nodes {
 		names[node.Name] = true
 	}
-	for _, input := range d.program.Inputs {
+	for _, input := range slices.Concat(d.program.Inputs, d.program.Groups) {
 		names[input.Text] = true
 	}
 	return names
@@ -103,7 +112,7 @@ func (d *Draft) declared() map[string]bool {
 // Lacking returns the errors, with one for each column that is not among the table's, and that a let could still
 // derive. columns is nil if there is no table.
 func (d *Draft) Lacking(columns []string) error {
-	known, wanted := map[string]bool{}, slices.Concat(d.program.Inputs, d.program.Except, d.program.TrialColumns())
+	known, wanted := map[string]bool{}, slices.Concat(d.program.Inputs, d.program.Groups, d.program.Except, d.program.TrialColumns())
 	for _, column := range columns {
 		known[table.Fold(column)] = true
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/varmcmc/bn/internal/core/model"
 	"github.com/varmcmc/bn/internal/core/restate"
 	"github.com/varmcmc/bn/internal/safetext"
 	"github.com/varmcmc/bn/lang"
@@ -70,21 +71,33 @@ func droppedKeys(keyword, list string) (keys []string) {
 	return keys
 }
 
-// removeEdges takes out the parents that have the name among their factors and the conditions on it, and adds them to dropped.
+// removeEdges takes out the parents and slopes that have the name among their factors, the effects of its groups and the
+// conditions on it, and adds them to dropped.
 func removeEdges(entries []*entry, name string, dropped []string) ([]*entry, []string) {
 	for i, e := range entries {
 		s, ok := e.statement.(*lang.NodeStmt)
 		if !ok {
 			continue
 		}
-		cut := *s
-		cut.Parents = slices.DeleteFunc(slices.Clone(s.Parents), func(parent lang.Product) bool {
-			uses := slices.ContainsFunc(parent.Factors, func(factor lang.Name) bool { return factor.Text == name })
-			if uses {
-				dropped = append(dropped, spellList(s.Names, spellName)+" <- "+spellProduct(parent))
+		cut, before := *s, len(dropped)
+		var gone []string
+		cut.Parents, gone = withoutFactor(s.Parents, name)
+		cut.GroupTerms = nil
+		for _, t := range s.GroupTerms {
+			rest := t
+			rest.Slopes, _ = withoutFactor(t.Slopes, name)
+			switch {
+			case slices.Contains(model.Texts(t.Groups), name) || !t.Intercept && len(rest.Slopes) == 0:
+				gone = append(gone, spellGroupTerm(t))
+				continue
+			case len(rest.Slopes) < len(t.Slopes):
+				gone = append(gone, lang.QuoteName(name)+" in "+spellGroupTerm(t))
 			}
-			return uses
-		})
+			cut.GroupTerms = append(cut.GroupTerms, rest)
+		}
+		for _, edge := range gone {
+			dropped = append(dropped, spellList(s.Names, spellName)+" <- "+edge)
+		}
 		cut.Conditions = slices.DeleteFunc(slices.Clone(s.Conditions), func(c lang.Setting) bool {
 			if c.Name.Text == name {
 				dropped = append(dropped, spellList(s.Names, spellName)+restate.Conditions([]lang.Setting{c}))
@@ -94,9 +107,21 @@ func removeEdges(entries []*entry, name string, dropped []string) ([]*entry, []s
 		if len(cut.Conditions) == 0 {
 			cut.Conditions = nil // which says that there is no `if`
 		}
-		if len(cut.Parents)+len(cut.Conditions) < len(s.Parents)+len(s.Conditions) {
+		if len(dropped) > before {
 			entries[i] = e.rewritten(&cut)
 		}
 	}
 	return entries, dropped
+}
+
+// withoutFactor returns the products that do not have the name, and the others as source.
+func withoutFactor(products []lang.Product, name string) (rest []lang.Product, gone []string) {
+	for _, p := range products {
+		if slices.Contains(model.Texts(p.Factors), name) {
+			gone = append(gone, spellProduct(p))
+		} else {
+			rest = append(rest, p)
+		}
+	}
+	return rest, gone
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/varmcmc/bn/internal/core/model"
 	"github.com/varmcmc/bn/lang"
 )
 
@@ -40,6 +41,8 @@ func (e *entry) parts() (parts []part) {
 	case *lang.MissingStmt:
 		named(s.Names...)
 	case *lang.InputStmt:
+		named(s.Names...)
+	case *lang.GroupStmt:
 		named(s.Names...)
 	case *lang.NodeStmt:
 		named(s.Names...)
@@ -87,7 +90,11 @@ func (p *part) use(e lang.Expr) {
 		for _, factor := range e.Factors {
 			p.names = append(p.names, factor.Name.Text)
 		}
+		if e.Second != nil {
+			p.use(e.Second)
+		}
 	case *lang.Probability:
+		p.names = append(p.names, model.Texts(e.NewGroups)...)
 		for i, setting := range slices.Concat(e.Events, e.Conditions, e.Interventions) {
 			p.names = append(p.names, setting.Name.Text)
 			if i < len(e.Events) {
@@ -112,6 +119,10 @@ func (e *entry) only(marked []bool) *entry {
 		cut.Names = pick(s.Names, marked)
 		return e.rewritten(&cut)
 	case *lang.InputStmt:
+		cut := *s
+		cut.Names = pick(s.Names, marked)
+		return e.rewritten(&cut)
+	case *lang.GroupStmt:
 		cut := *s
 		cut.Names = pick(s.Names, marked)
 		return e.rewritten(&cut)
@@ -192,7 +203,7 @@ func remove(entries []*entry, matches func(*entry, part) bool) (rest []*entry, r
 
 // namespace is the same for statements that can replace one another.
 func namespace(keyword string) string {
-	if keyword == "observed" || keyword == "hidden" {
+	if keyword == "observed" || keyword == "hidden" || keyword == "group" {
 		return "input"
 	}
 	return keyword

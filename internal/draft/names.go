@@ -3,11 +3,12 @@ package draft
 import (
 	"slices"
 
+	"github.com/varmcmc/bn/internal/core/model"
 	"github.com/varmcmc/bn/lang"
 )
 
-// Names returns, as a model must write them, the columns, inputs, nodes, weights and named queries that the statements
-// and the table's columns show. Some may come twice.
+// Names returns, as a model must write them, the columns, inputs, groups, nodes, weights, sds and named queries that the
+// statements and the table's columns show. Some may come twice.
 func (d *Draft) Names(columns []string) []string {
 	var names []string
 	add := func(prefix string, plain ...string) {
@@ -18,7 +19,7 @@ func (d *Draft) Names(columns []string) []string {
 		}
 	}
 	inputs := d.program.InputNames(columns)
-	add("", slices.Concat(columns, inputs)...)
+	add("", slices.Concat(columns, inputs, model.Texts(d.program.Groups))...)
 	for _, e := range d.entries {
 		switch statement := e.statement.(type) {
 		case *lang.LetStmt:
@@ -39,8 +40,23 @@ func (d *Draft) Names(columns []string) []string {
 						add(prefix, inputs...)
 					}
 				}
+				for _, t := range statement.GroupTerms {
+					names = append(names, sdNames(prefix, t)...)
+				}
 			}
 		}
+	}
+	return names
+}
+
+// sdNames returns the names of a term's sds, given the node's with its dot.
+func sdNames(prefix string, t lang.GroupTerm) (names []string) {
+	stem := "sd(" + prefix + spellJoined(t.Groups, spellName, ":")
+	if t.Intercept {
+		names = append(names, stem+")")
+	}
+	for _, slope := range t.Slopes {
+		names = append(names, stem+":"+spellProduct(slope)+")")
 	}
 	return names
 }

@@ -18,13 +18,15 @@ func spellStatement(statement lang.Statement) string {
 		text += spellList(s.Names, spellName) + " = " + spellLabels(s.Markers)
 	case *lang.InputStmt:
 		text += spellDeclared(s.Names, s.Except)
+	case *lang.GroupStmt:
+		text += spellList(s.Names, spellName)
 	case *lang.NodeStmt:
 		text += spellDeclared(s.Names, s.Except)
 		if s.Trials != nil {
 			text += " of " + s.Trials.Span().Text()
 		}
-		if len(s.Parents) > 0 {
-			text += " <- " + spellList(s.Parents, spellProduct)
+		if parents := slices.Concat(spellEach(s.Parents, spellProduct), spellEach(s.GroupTerms, spellGroupTerm)); len(parents) > 0 {
+			text += " <- " + strings.Join(parents, ", ")
 		}
 		text += restate.Conditions(s.Conditions)
 	case *lang.PriorStmt:
@@ -60,11 +62,15 @@ func spellDeclared(names, except []lang.Name) string {
 func spellList[T any](items []T, spell func(T) string) string { return spellJoined(items, spell, ", ") }
 
 func spellJoined[T any](items []T, spell func(T) string, separator string) string {
+	return strings.Join(spellEach(items, spell), separator)
+}
+
+func spellEach[T any](items []T, spell func(T) string) []string {
 	texts := make([]string, len(items))
 	for i, item := range items {
 		texts[i] = spell(item)
 	}
-	return strings.Join(texts, separator)
+	return texts
 }
 
 func spellString(text string) string { return `"` + strings.ReplaceAll(text, `"`, `""`) + `"` }
@@ -78,6 +84,10 @@ func spellName(name lang.Name) string {
 
 func spellProduct(p lang.Product) string { return spellJoined(p.Factors, spellName, ":") }
 
+func spellGroupTerm(t lang.GroupTerm) string {
+	return restate.GroupTerm(t, spellEach(t.Slopes, spellProduct))
+}
+
 func spellLabel(label *lang.Literal) string {
 	if label.Kind == lang.String {
 		return spellString(label.Text)
@@ -89,14 +99,21 @@ func spellLabel(label *lang.Literal) string {
 func spellTarget(target lang.Expr) string {
 	switch t := target.(type) {
 	case *lang.Parameter:
-		return spellName(t.Node) + "." + spellJoined(t.Factors, func(f lang.Factor) string {
+		text := spellName(t.Node) + "." + spellJoined(t.Factors, func(f lang.Factor) string {
 			if f.Level == nil {
 				return spellName(f.Name)
 			}
 			return spellName(f.Name) + "[" + spellLabel(f.Level) + "]"
 		}, ":")
+		if t.Second != nil {
+			text += ", " + spellTarget(t.Second)
+		}
+		if t.Function != "" {
+			return t.Function + "(" + text + ")"
+		}
+		return text
 	case *lang.Probability:
-		if len(t.Interventions) > 0 {
+		if len(t.Interventions)+len(t.NewGroups) > 0 {
 			break
 		}
 		setting := func(s lang.Setting) string {

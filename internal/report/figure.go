@@ -112,6 +112,14 @@ func (p pen) dot(c colour, radius vg.Length, x, y float64) {
 	}
 }
 
+// grid draws an upright line at each tick, and a darker one at 0.
+func (p pen) grid(ticks []axis.Tick) {
+	for _, t := range ticks {
+		p.segment(stroke(faint, 0.7), t.Value, p.y.Lo, t.Value, p.y.Hi)
+	}
+	p.segment(stroke(grey, 0.9), 0, p.y.Lo, 0, p.y.Hi)
+}
+
 // plotterFunc adapts a function to plot.Plotter.
 type plotterFunc func(draw.Canvas)
 

@@ -54,7 +54,7 @@ func (b *builder) node(name string, kind Kind, terms ...string) {
 	}
 	for i, term := range append([]string{"bias"}, terms...) {
 		q := b.quantity(name+"."+term, b.rng.NormFloat64(), 0.05+b.rng.Float64()/2)
-		b.Parameters = append(b.Parameters, Parameter{Quantity: q, Node: name, Term: term, Bias: i == 0})
+		b.Parameters = append(b.Parameters, Parameter{Quantity: q, Node: name, Term: term, NoRatio: i == 0})
 		for factor := range strings.SplitSeq(term, ":") {
 			parent, level, _ := strings.Cut(strings.TrimSuffix(factor, "]"), "[")
 			if factor != term {

@@ -68,7 +68,7 @@ func (p Parameter) logOdds() (median, low, high float64) {
 // OddsRatio is the median odds ratio and its 95% interval, with digits enough to tell them apart.
 func (p Parameter) OddsRatio() string {
 	median, low, high := p.logOdds()
-	if p.Bias || math.IsNaN(median) {
+	if p.NoRatio || math.IsNaN(median) {
 		return ""
 	}
 	precision := 0.01

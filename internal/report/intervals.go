@@ -68,19 +68,11 @@ func drawIntervalRows(rows []Parameter, x axis.Range) template.HTML {
 	ticks := oddsTicks(x, int(size.width-size.left-size.right)/40)
 	setTicks(&f.X, x, ticks)
 	return f.render(size, func(pen pen) {
-		for _, t := range ticks {
-			pen.segment(stroke(faint, 0.7), t.Value, f.y.Lo, t.Value, f.y.Hi)
-		}
-		pen.segment(stroke(grey, 0.9), 0, f.y.Lo, 0, f.y.Hi)
+		pen.grid(ticks)
 		for i, p := range rows {
 			y := -float64(i)
 			median, low, high := p.logOdds()
-			c := grey
-			if low > 0 {
-				c = blue
-			} else if high < 0 {
-				c = vermilion
-			}
+			c := signColour(low, high)
 			pen.segment(stroke(c, 2), low, y, high, y)
 			pen.dot(c, 3.2, median, y)
 			level := pen.at(0, y).Y
@@ -88,6 +80,17 @@ func drawIntervalRows(rows []Parameter, x axis.Range) template.HTML {
 			pen.FillText(ratioStyle, vg.Point{X: size.width - size.right + 6, Y: level}, p.OddsRatio())
 		}
 	})
+}
+
+// signColour tells whether an interval lies wholly on one side of 0.
+func signColour(low, high float64) colour {
+	switch {
+	case low > 0:
+		return blue
+	case high < 0:
+		return vermilion
+	}
+	return grey
 }
 
 // oddsTicks labels a range of log odds ratios, which holds 0, with round ratios at most steps to its width.

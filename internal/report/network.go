@@ -47,6 +47,8 @@ func (k Kind) String() string {
 		return "hidden"
 	case Input:
 		return "input"
+	case Group:
+		return "group"
 	default:
 		return "observed"
 	}
@@ -79,6 +81,11 @@ func signClass(edges ...Edge) string {
 		return "down"
 	}
 	return "mixed"
+}
+
+// HasGroups reports whether the legend must explain them.
+func (n Network) HasGroups() bool {
+	return slices.ContainsFunc(n.Nodes, func(node Node) bool { return node.Kind == Group })
 }
 
 func pixel(x float64) int { return int(math.Round(x)) }

@@ -22,6 +22,7 @@ var (
 const (
 	maxPanels    = 240 // on the whole page
 	maxIntervals = 400 // in each fit
+	maxEffects   = 40  // figures in each fit
 	maxCountRows = 300 // in each fit
 )
 
@@ -59,6 +60,8 @@ type section struct {
 	Drawing       *drawing // nil if the network is empty or too large
 	Intervals     []intervalFigure
 	IntervalsLeft int
+	EffectFigures []effectsFigure
+	EffectsLeft   int
 	Panels        []panel
 	PanelsLeft    int
 	CountFigure   template.HTML
@@ -73,9 +76,13 @@ func newSection(fit Fit, panelLimit int) (section, error) {
 		return s, err
 	}
 
-	weights := slices.DeleteFunc(slices.Clone(fit.Parameters), func(p Parameter) bool { return p.Bias })
+	weights := slices.DeleteFunc(slices.Clone(fit.Parameters), func(p Parameter) bool { return p.NoRatio })
 	weights, s.IntervalsLeft = choose(weights, maxIntervals, func(p Parameter) bool { return p.Flagged })
 	s.Intervals = drawIntervals(weights)
+	for _, effects := range fit.Effects[:min(len(fit.Effects), maxEffects)] {
+		s.EffectFigures = append(s.EffectFigures, drawEffects(effects))
+	}
+	s.EffectsLeft = len(fit.Effects) - len(s.EffectFigures)
 
 	quantities := slices.Clone(fit.Queries)
 	for _, p := range fit.Parameters {

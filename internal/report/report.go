@@ -25,6 +25,7 @@ type Fit struct {
 	Network         Network
 	Queries         []Quantity
 	Parameters      []Parameter
+	Effects         []Effects
 	Sensitivity     []Sensitivity
 	Counts          []Count
 	Kernels         []Kernel
@@ -45,6 +46,7 @@ const (
 	Observed Kind = iota
 	Hidden
 	Input
+	Group
 )
 
 // Node is a variable. Its name is unique.
@@ -79,12 +81,24 @@ type Curve struct {
 	X, Density []float64
 }
 
-// Parameter is a bias or a weight of one node.
+// Parameter is a bias or a weight of one node, or an sd or a correlation of its group effects.
 type Parameter struct {
 	Quantity
 	Node, Term string  // the two halves of the name
-	Bias       bool    // it has no odds ratio
+	NoRatio    bool    // it has no odds ratio, as it is no weight
 	Step       float64 // the change in the term that the odds ratio describes: 2 for a parent coded ±1; 0 means 1
+}
+
+// Effects are what each group adds to one weight or bias, in log odds.
+type Effects struct {
+	Name   string
+	Groups []Effect
+}
+
+// Effect is the median and the 95% interval of one group's effect.
+type Effect struct {
+	Label             string
+	Median, Low, High float64
 }
 
 // Sensitivity is a quantity under the prior as it is, and with the prior's power halved and doubled.

@@ -4,6 +4,7 @@ package page
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"path/filepath"
@@ -55,13 +56,16 @@ func reportOf(fit *bn.Fit) report.Fit {
 		Method: s.Directive, Converged: s.Converged, Partial: s.Partial,
 		Warnings: messages(s.Warnings), Notes: messages(s.Notes),
 		Facts:   []report.Fact{fact("seed", s.Seed), fact("chains", s.Chains), fact("draws per chain", s.Draws)},
-		Network: network(description, s), Parameters: parameters(fit, description), Scores: scores(s),
+		Network: network(description, s), Parameters: parameters(fit, description), Effects: effects(description, s), Scores: scores(s),
 	}
 	for _, query := range s.Queries {
 		out.Queries = append(out.Queries, quantity(fit, query))
 	}
 	estimates := slices.Concat(s.Parameters, s.Queries)
 	for k, moved := range s.Sensitivity {
+		if k >= len(out.Parameters) && k < len(s.Parameters) {
+			continue // a group effect
+		}
 		out.Sensitivity = append(out.Sensitivity, report.Sensitivity{
 			Name: moved.Name, Summary: summaryOf(estimates[k]), Halved: powerScaled(moved.Halved), Doubled: powerScaled(moved.Doubled),
 		})
@@ -99,9 +103,18 @@ func network(d *bn.Description, s bn.Summary) (n report.Network) {
 	for _, input := range d.Inputs {
 		n.Nodes = append(n.Nodes, report.Node{Name: input, Kind: report.Input})
 	}
+	for _, group := range d.Groups {
+		n.Nodes = append(n.Nodes, report.Node{Name: group, Kind: report.Group})
+	}
 	means := map[string]float64{}
 	for _, e := range s.Parameters {
 		means[e.Name] = e.Mean
+	}
+	mean := func(w bn.Weight) float64 {
+		if w.Prior == "" {
+			return w.Value
+		}
+		return means[cmp.Or(w.TiedTo, w.Name)]
 	}
 	for _, node := range d.Nodes {
 		kind := report.Observed
@@ -110,10 +123,7 @@ func network(d *bn.Description, s bn.Summary) (n report.Network) {
 		}
 		n.Nodes = append(n.Nodes, report.Node{Name: node.Name, Kind: kind})
 		for _, w := range node.Weights {
-			edge := report.Edge{To: node.Name, Weight: w.Value}
-			if w.Prior != "" {
-				edge.Weight = means[cmp.Or(w.TiedTo, w.Name)]
-			}
+			edge := report.Edge{To: node.Name, Weight: mean(w)}
 			if term := termOf(node, w); len(w.Parents) > 1 {
 				edge.Label = term
 			} else if len(w.Parents) == 1 && term != w.Parents[0] {
@@ -123,6 +133,9 @@ func network(d *bn.Description, s bn.Summary) (n report.Network) {
 				n.Edges = append(n.Edges, edge)
 			}
 		}
+		for _, e := range node.Effects {
+			n.Edges = append(n.Edges, effectEdges(node.Name, e, mean(e.SD))...)
+		}
 		for _, c := range node.Conditions {
 			n.Edges = append(n.Edges, report.Edge{From: c.Name, To: node.Name, Label: "if " + c.Label, Weight: math.NaN()})
 		}
@@ -130,20 +143,51 @@ func network(d *bn.Description, s bn.Summary) (n report.Network) {
 	return n
 }
 
+// effectEdges returns an edge from each group and each parent of some effects, whose label names the others. An sd has no sign
+// to be coloured by, so it is part of the label.
+func effectEdges(node string, e bn.Effects, sd float64) (edges []report.Edge) {
+	sources := slices.Concat(e.Groups, e.SD.Parents)
+	for i, from := range sources {
+		label := fmt.Sprintf("sd %.2g", sd)
+		if len(sources) > 1 {
+			label += ", " + strings.Join(slices.Delete(slices.Clone(sources), i, i+1), ":")
+		}
+		edges = append(edges, report.Edge{From: from, To: node, Label: label, Weight: math.NaN()})
+	}
+	return edges
+}
+
+// parameters leaves out the group effects.
 func parameters(fit *bn.Fit, d *bn.Description) (all []report.Parameter) {
-	s, priors := fit.Summary(), fit.PriorDraws(priorDraws)
-	variational := map[string]bn.Moments{}
+	s := fit.Summary()
+	variational, weights := map[string]bn.Moments{}, map[string]report.Parameter{}
 	for _, m := range s.Variational {
 		variational[m.Name] = m
 	}
 	for _, node := range d.Nodes {
 		for _, w := range node.Weights {
-			if w.Prior == "" || w.TiedTo != "" {
-				continue
+			weights[w.Name] = report.Parameter{Node: node.Name, Term: termOf(node, w), NoRatio: len(w.Parents) == 0, Step: w.Step}
+		}
+	}
+	for j, prior := range fit.PriorDraws(priorDraws) {
+		e := s.Parameters[j]
+		p, isWeight := weights[e.Name]
+		p.Quantity, p.NoRatio = quantity(fit, e), p.NoRatio || !isWeight
+		p.Prior, p.Variational = report.Curve{Draws: prior}, normalCurve(variational[e.Name])
+		all = append(all, p)
+	}
+	return all
+}
+
+func effects(d *bn.Description, s bn.Summary) (all []report.Effects) {
+	for _, node := range d.Nodes {
+		for _, term := range node.Effects {
+			groups := make([]report.Effect, len(term.Labels))
+			for i, label := range term.Labels {
+				e := s.Parameters[term.First+i]
+				groups[i] = report.Effect{Label: label, Median: e.Median, Low: e.Lower, High: e.Upper}
 			}
-			q := quantity(fit, s.Parameters[len(all)])
-			q.Prior, q.Variational = report.Curve{Draws: priors[len(all)]}, normalCurve(variational[w.Name])
-			all = append(all, report.Parameter{Quantity: q, Node: node.Name, Term: termOf(node, w), Bias: len(w.Parents) == 0, Step: w.Step})
+			all = append(all, report.Effects{Name: term.Name, Groups: groups})
 		}
 	}
 	return all
@@ -187,8 +231,12 @@ func scores(s bn.Summary) []report.Score {
 		all = append(all, report.Score{Name: "Log evidence", Value: e.Estimate, SE: e.SE})
 	}
 	if l := s.LOO; l != nil {
-		all = append(all, report.Score{Name: "Leave-one-out elpd", Value: l.ELPD, SE: l.SE},
-			report.Score{Name: "Effective parameters", Value: l.P}, report.Score{Name: "Largest Pareto k of a row", Value: l.MaxParetoK})
+		name, unit := "Leave-one-out elpd", "row"
+		if l.Group != "" {
+			name, unit = name+", by "+l.Group, "group"
+		}
+		all = append(all, report.Score{Name: name, Value: l.ELPD, SE: l.SE},
+			report.Score{Name: "Effective parameters", Value: l.P}, report.Score{Name: "Largest Pareto k of a " + unit, Value: l.MaxParetoK})
 	}
 	return slices.DeleteFunc(all, func(score report.Score) bool { return !num.Finite(score.Value) })
 }

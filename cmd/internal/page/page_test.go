@@ -54,7 +54,7 @@ func TestReportMatchesTheFit(t *testing.T) {
 		t.Fatalf("%d parameters and %d queries", len(got.Parameters), len(got.Queries))
 	}
 	bias, p := got.Parameters[0], got.Parameters[1]
-	if !bias.Bias || p.Bias || p.Node != "y" || p.Term != "site[s]" || p.Step != 1 || got.Parameters[2].Step != 2 || p.Summary.Mean != level.Mean {
+	if !bias.NoRatio || p.NoRatio || p.Node != "y" || p.Term != "site[s]" || p.Step != 1 || got.Parameters[2].Step != 2 || p.Summary.Mean != level.Mean {
 		t.Errorf("the second parameter is %s of %s, step %v", p.Term, p.Node, p.Step)
 	}
 	if slices.Min(p.Prior.Draws) < 6 || len(p.Chains) != 4 || p.Independent {

@@ -123,13 +123,12 @@ func (n *Network) drawNode(node int, theta []float64, states []kind.State, f *da
 	return kind.State(min(successes, 1)), strconv.FormatFloat(successes, 'f', 0, 64)
 }
 
-// PriorDraws returns count draws from the network's prior.
+// PriorDraws returns count draws from the prior of the parameters, without the group effects.
 func (n *Network) PriorDraws(count int, random rand.Source) Draws {
-	dim, source := n.Graph.Dim(), rand.New(random)
+	dim, source := len(n.Graph.Parameters), rand.New(random)
 	draws, theta := Draws{make([]float64, count*dim), count, count}, make([]float64, dim)
 	for i := range count {
 		n.Prior.Draw(theta, nil, source)
-		_ = n.drawEffects(theta, source) // drawn correlations fit together, but for rounding
 		for j, value := range theta {
 			draws.Values[j*count+i] = value
 		}
