@@ -144,6 +144,10 @@ func newGroupedChain(c component, m *Method, number, slot int) *chain {
 // groupedWarnings are the reasons to think that the draws lack a mode. R-hat shows chains that stay in different ones, but not one
 // chain that never leaves its own.
 func (c component) groupedWarnings(chains []*chain) []Remark {
+	if c.groups.LeavesModesUntried() {
+		return []Remark{remarkf("missed-mode", "The posterior of %s has too many modes for each to be fitted with its group effects. "+
+			"Give priors that rule out most of them, or use fewer hidden nodes.", c.unit.Name())}
+	}
 	if len(c.groups.Modes) == 1 || slices.ContainsFunc(chains, func(ch *chain) bool { return ch.stats.jumps.Accepted > 0 }) {
 		return nil
 	}

@@ -47,7 +47,7 @@ func (m Mode) globals() gauss.Normal {
 const (
 	// With unknown values the bound is climbed from the best searchedModes of the model without effects, and from priorStarts
 	// draws of the prior, for modes that only the effects make. Each start is a whole fit.
-	searchedModes, priorStarts = 4, 4
+	searchedModes, priorStarts = 16, 4
 	// The bound has finePairs pairs of ε if a gradient takes less than dearWork, and otherwise coarsePairs. More describe skewed
 	// groups better.
 	finePairs, coarsePairs, dearWork = 4, 2, 100_000
@@ -114,6 +114,9 @@ func startingPoints(u work.Unit, search modes.Set, o modes.Options, random *vec.
 	}
 	return starts
 }
+
+// LeavesModesUntried reports whether the model without effects has more modes than were climbed from.
+func (f *Fit) LeavesModesUntried() bool { return len(f.Search.Kept) > searchedModes }
 
 // distinct returns the peaks that may matter, without those that are within a standard deviation of a higher one. They must be
 // in order of falling height.

@@ -3,6 +3,7 @@ package labels
 import (
 	"slices"
 
+	"github.com/varmcmc/bn/internal/core/model"
 	"github.com/varmcmc/bn/internal/core/posterior"
 	"github.com/varmcmc/bn/internal/num"
 )
@@ -31,22 +32,41 @@ func exchange(c *posterior.Component, a, b int) (permutation []int, exact bool) 
 		}
 		exact = exact && permutation[j] == image
 	}
+	match := func(term, image model.Term) {
+		if term.IsFixed() != image.IsFixed() || term.IsFixed() && term.Value != image.Value {
+			exact = false
+		} else if !term.IsFixed() {
+			trade(term.Parameter, image.Parameter)
+		}
+	}
+	others := func(nodes []int) []int {
+		images := make([]int, len(nodes))
+		for i, node := range nodes {
+			images[i] = other(node)
+		}
+		return images
+	}
 	for _, family := range families {
+		counterpart := &c.Families[other(family)]
 		for _, term := range c.Families[family].Terms {
-			nodes := make([]int, len(term.Nodes))
-			for i, node := range term.Nodes {
-				nodes[i] = other(node)
-			}
-			switch image := findTerm(&c.Families[other(family)], term.Predictor, nodes, term.Inputs); {
-			case image == nil || term.IsFixed() != image.IsFixed() || term.IsFixed() && term.Value != image.Value:
+			if image := findTerm(counterpart, term.Predictor, others(term.Nodes), term.Inputs); image == nil {
 				exact = false
-			case !term.IsFixed():
-				trade(term.Parameter, image.Parameter)
+			} else {
+				match(term, *image)
+			}
+		}
+		for _, t := range c.Families[family].GroupTerms {
+			pairs, found := matchGroupTerm(t, counterpart.GroupTerms, others)
+			exact = exact && found
+			for _, pair := range pairs {
+				match(pair[0], pair[1])
 			}
 		}
 	}
+	isMoved := func(j int) bool { return permutation[j] != j }
 	for family, f := range c.Families {
-		if slices.ContainsFunc(f.Parameters, func(j int) bool { return permutation[j] != j }) && !slices.Contains(families, family) {
+		hasMovedSpread := slices.ContainsFunc(f.GroupTerms, func(t model.GroupTerm) bool { return slices.ContainsFunc(t.Spreads(), isMoved) })
+		if (slices.ContainsFunc(f.Parameters, isMoved) || hasMovedSpread) && !slices.Contains(families, family) {
 			exact = false
 		}
 	}

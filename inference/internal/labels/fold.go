@@ -36,10 +36,12 @@ func (l *labeller) fold(others [][]float64) {
 			nodes, symmetric = append(nodes, r.node), symmetric && r.symmetric
 		}
 	}
-	if symmetric || !slices.ContainsFunc(nodes, l.isInAProduct) && !slices.ContainsFunc(others, l.isRival) {
+	// A mirror changes the sds of slopes in a way that is not linear, so their priors differ, and cannot be folded.
+	changesSDs := !l.component.Signed && slices.ContainsFunc(nodes, func(node int) bool { return slopesOn(l.component, node) != nil })
+	if !changesSDs && (symmetric || !slices.ContainsFunc(nodes, l.isInAProduct) && !slices.ContainsFunc(others, l.isRival)) {
 		return
 	}
-	if len(nodes) <= maxFolded && l.component.Prior.IsLinear() {
+	if len(nodes) <= maxFolded && l.component.Prior.IsLinear() && !changesSDs {
 		l.folded = l.mirroredPriors(nodes)
 	}
 	if l.folded == nil {

@@ -166,7 +166,7 @@ func (w *termWeights) negate(term *model.Term) {
 func (w *termWeights) swapLabels(node int) {
 	c := w.component
 	own := &c.Families[node]
-	w.exact = w.exact && own.Hidden && !isInACondition(c, node)
+	w.exact = w.exact && own.Hidden && !isInACondition(c, node) && slopesAllowMirror(c, node)
 	for k := range own.Terms {
 		w.negate(&own.Terms[k])
 	}
