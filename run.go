@@ -154,7 +154,7 @@ func (r *run) sample(ctx context.Context) ([]diag.Summary, error) {
 			r.record.Warnings = append(r.record.Warnings, budgetWarning(room, room < r.settings.MaxDraws, ess, goal))
 			return estimates, nil
 		}
-		next := int(float64(target) * min(max(1.2*goal/ess, r.leastGrowth()), 4))
+		next := int(float64(target) * r.growth(goal/ess))
 		if next > room {
 			r.most = room
 		}
@@ -162,13 +162,14 @@ func (r *run) sample(ctx context.Context) ([]diag.Summary, error) {
 	}
 }
 
-// leastGrowth returns the factor by which a round lengthens the chains at least. With group effects a round that fails costs
-// little, and the last to pass is the worst R-hat of thousands, which the ESS does not foretell.
-func (r *run) leastGrowth() float64 {
+// growth returns the factor by which a round lengthens the chains, given that by which the least ESS falls short. With group
+// effects it needs no margin: a round that fails costs little, and the least of thousands of estimates is mostly too low.
+func (r *run) growth(shortfall float64) float64 {
+	const most = 4
 	if r.network.Graph.Effects > 0 {
-		return 1.15
+		return min(max(shortfall, 1.15), most)
 	}
-	return 1.5
+	return min(max(1.2*shortfall, 1.5), most)
 }
 
 // extend lengthens the chains to a target, or as far as the context allows.

@@ -57,9 +57,12 @@ func chooseGroupedMix(u work.Unit, f *grouped.Fit, random *vec.Rand) (kernelMix,
 	if !f.MayBeSlow(u) {
 		return mix, nil
 	}
-	blocks := f.BlocksPilot(u, random)
-	if blocks.AutocorrelationTime < slowBlocksTime {
-		return mix, u.Ctx.Err()
+	// About one pilot in ten finds a quick sampler slow by chance, so a second must agree.
+	var blocks grouped.Pilot
+	for range 2 {
+		if blocks = f.BlocksPilot(u, random); blocks.AutocorrelationTime < slowBlocksTime {
+			return mix, u.Ctx.Err()
+		}
 	}
 	tuning, nuts, err := f.NUTSPilot(u, random)
 	// A pilot cannot measure a time that is a good part of its own length. The true one may be far longer.

@@ -15,7 +15,7 @@ import (
 const (
 	// A pilot of the block sampler tunes for blocksWarmup steps, and one of NUTS, which learns a metric, for nutsWarmup.
 	blocksWarmup, nutsWarmup = 30, 400
-	// Of the effects, a pilot follows so many.
+	// Of the effects, a pilot follows about so many.
 	followedEffects = 64
 )
 
@@ -56,20 +56,37 @@ func (f *Fit) runPilot(u work.Unit, k mcmc.Kernel, warmup int, workSoFar func() 
 	for i := 0; i < warmup && u.Ctx.Err() == nil; i++ {
 		k.Step(s, true)
 	}
-	var followed []int
-	for j := 0; j < len(s.X); j++ {
-		if followed = append(followed, j); j >= u.Dim() {
-			j += (len(s.X) - u.Dim()) / followedEffects
-		}
-	}
-	traces, before := make([][]float64, len(followed)), workSoFar()
+	var traces [][]float64
+	before := workSoFar()
 	for i := 0; i < fit.PilotDraws && u.Ctx.Err() == nil; i++ {
 		k.Step(s, false)
-		for t, j := range followed {
-			traces[t] = append(traces[t], s.X[j])
+		for t, value := range f.followed(u, s.X) {
+			if i == 0 {
+				traces = append(traces, nil)
+			}
+			traces[t] = append(traces[t], value)
 		}
+	}
+	if u.Ctx.Err() != nil {
+		return Pilot{}
 	}
 	// A slow direction may be that of a few globals alone, so the effects must not outvote them.
 	times := []float64{fit.AutocorrelationTime(traces[:u.Dim()]), fit.AutocorrelationTime(traces[u.Dim():])}
 	return Pilot{Work: (workSoFar() - before) / fit.PilotDraws, AutocorrelationTime: slices.Max(times)}
+}
+
+// followed returns the globals of θ, and then some of its effects, each less the mean of those of its kind. That mean trades
+// with a weight freely and widely, which would hide any slow drift of the effects against each other.
+func (f *Fit) followed(u work.Unit, theta []float64) []float64 {
+	values, levels := slices.Clone(theta[:u.Dim()]), f.Modes[0].chart.Levels
+	for _, l := range levels {
+		stride := 1 + l.Size*l.Width*len(levels)/followedEffects
+		for effects := range slices.Chunk(l.Effects(theta), l.Size) {
+			mean := vec.Sum(effects) / float64(l.Size)
+			for group := 0; group < l.Size && l.Size > 1; group += stride {
+				values = append(values, effects[group]-mean)
+			}
+		}
+	}
+	return values
 }

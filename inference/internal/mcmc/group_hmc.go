@@ -20,10 +20,10 @@ import (
 
 const (
 	// A sweep takes groupSteps steps, of an angle between these two. More and shorter steps suit skewed groups better.
-	groupSteps, leastAngle, mostAngle = 2, 0.55, 1.05
+	groupSteps, leastAngle, mostAngle = 2, 0.65, 0.95
 	// In cautiousShare of the sweeps the angle is less by up to cautiousNats, for a group that is far narrower than its
 	// approximation, or that sits against a steep side. A larger share frees those sooner, and slows all the others.
-	cautiousShare, cautiousNats = 0.1, 3
+	cautiousShare, cautiousNats = 0.05, 3
 )
 
 // A Separable density is a product over groups. Coordinate a of group g is x[a·groups + g].
