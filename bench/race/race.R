@@ -28,13 +28,6 @@ choose_from <- function(name, known, default = known) {
   chosen
 }
 
-build_bnrun <- function() {
-  program <- file.path(tempdir(), "bnrun")
-  status <- system2("go", c("-C", shQuote(root), "build", "-o", shQuote(program), "./cmd/bnrun"), env = "CGO_ENABLED=0")
-  if (status != 0) stop("bnrun could not be built", call. = FALSE)
-  program
-}
-
 samplers <- list(
   `stan-diag` = function(net, start) run_stan(net, "diag_e", start),
   `stan-dense` = function(net, start) run_stan(net, "dense_e", start),

@@ -3,6 +3,13 @@
 chains <- 4
 draws_per_chain <- 2500
 
+build_bnrun <- function() {
+  program <- file.path(tempdir(), "bnrun")
+  status <- system2("go", c("-C", shQuote(root), "build", "-o", shQuote(program), "./cmd/bnrun"), env = "CGO_ENABLED=0")
+  if (status != 0) stop("bnrun could not be built", call. = FALSE)
+  program
+}
+
 # bnrun is charged its whole process. One run can be shorter than a few ticks of the clock, so runs are timed in
 # batches of about a second, from one shell, and the median batch counts.
 run_bnrun <- function(program, model, net, method = NULL) {

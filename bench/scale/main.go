@@ -1,4 +1,4 @@
-// Command scale measures how bn's time and memory grow with the rows, the nodes and the threads, and prints
+// Command scale measures how bn's time and memory grow with the rows, the groups, the nodes and the threads, and prints
 // Markdown. It needs about 500 MB of temporary disk space.
 package main
 
@@ -18,10 +18,12 @@ import (
 
 // sizes holds a smaller and a larger size for each comparison.
 type sizes struct {
-	realRows, binaryRows, observedNodes, hiddenNodes []int
+	realRows, binaryRows, crossedRows, observedNodes, hiddenNodes []int
 	// networkRows are those of the networks whose density is timed, and skewedRows those of the threads' table.
 	networkRows, skewedRows int
-	draws                   int
+	// groupedRows are those of the largest table with groups.
+	groupedRows int
+	draws       int
 	// Each figure is the median of so many runs, and a run of density evaluations lasts for patience.
 	runs     int
 	patience time.Duration
@@ -30,6 +32,7 @@ type sizes struct {
 func fullSizes() sizes {
 	return sizes{
 		realRows: []int{100_000, 1_000_000}, binaryRows: []int{100_000, 10_000_000},
+		crossedRows: []int{20_000, 200_000}, groupedRows: 1_000_000,
 		observedNodes: []int{100, 1000}, hiddenNodes: []int{20, 200, 400},
 		networkRows: 1000, skewedRows: 4601, draws: 2500, runs: 3, patience: 300 * time.Millisecond,
 	}
@@ -38,6 +41,7 @@ func fullSizes() sizes {
 func quickSizes() sizes {
 	return sizes{
 		realRows: []int{200, 2000}, binaryRows: []int{200, 2000},
+		crossedRows: []int{400, 4000}, groupedRows: 2000,
 		observedNodes: []int{10, 100}, hiddenNodes: []int{4, 40},
 		networkRows: 50, skewedRows: 400, draws: 100, runs: 1, patience: 5 * time.Millisecond,
 	}
@@ -85,7 +89,7 @@ func (b bench) report(w io.Writer) (err error) {
 	}
 	// On Linux a child's peak memory starts at its parent's, so this process stays small until the last of those
 	// is measured.
-	for _, section := range []func() (string, error){b.realInputs, b.binaryColumns, b.threads, b.densities} {
+	for _, section := range []func() (string, error){b.realInputs, b.binaryColumns, b.groups, b.threads, b.densities} {
 		text, err := section()
 		if err != nil {
 			return err

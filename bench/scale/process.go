@@ -31,7 +31,12 @@ func median[T any](runs int, run func() (T, error), key func(T) float64) (middle
 
 // measure runs bnrun on a model, and returns the run of median wall time.
 func (b bench) measure(model string, flags ...string) (usage, error) {
-	arguments := append([]string{model, "--quiet", "--format=json", fmt.Sprint("--draws=", b.draws)}, flags...)
+	return b.measureToConvergence(model, append(flags, fmt.Sprint("--draws=", b.draws))...)
+}
+
+// measureToConvergence leaves the number of draws to bnrun.
+func (b bench) measureToConvergence(model string, flags ...string) (usage, error) {
+	arguments := append([]string{model, "--quiet", "--format=json"}, flags...)
 	return median(b.runs, func() (usage, error) { return b.runOnce(arguments) }, func(u usage) float64 { return u.wall })
 }
 
@@ -54,8 +59,8 @@ func smallestESS(output []byte) (float64, error) {
 	var summary struct {
 		Fits []struct {
 			Parameters []struct {
-				Bulk float64 `json:"ess_bulk"`
-				Tail float64 `json:"ess_tail"`
+				Bulk float64  `json:"ess_bulk"`
+				Tail *float64 `json:"ess_tail"` // a summarised effect has none
 			}
 		}
 	}
@@ -65,7 +70,9 @@ func smallestESS(output []byte) (float64, error) {
 	ess := math.Inf(1)
 	for _, fit := range summary.Fits {
 		for _, p := range fit.Parameters {
-			ess = min(ess, p.Bulk, p.Tail)
+			if ess = min(ess, p.Bulk); p.Tail != nil {
+				ess = min(ess, *p.Tail)
+			}
 		}
 	}
 	return ess, nil

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"math/rand/v2"
+	"strings"
 
 	"github.com/varmcmc/bn/bench/internal/markdown"
 	"github.com/varmcmc/bn/internal/num"
@@ -64,6 +65,32 @@ func (b bench) binaryColumns() (string, error) {
 		table[i+1] = append(table[i+1], fixed(seconds*1e3, 1))
 	}
 	return fmt.Sprintf("### 12 binary columns\n\n%s\nSampling is the fit, the warm-up and the draws of four chains on one thread, once the table is read.\n", table), nil
+}
+
+func (b bench) groups() (string, error) {
+	const rowsPerGroup, rowsPerItem = 20, 200
+	table := markdown.Table{usageHeader("rows", "groups")}
+	var walls []float64
+	run := func(rows int, sizes ...int) error {
+		model, err := grouped(sizes...).write(b.folder, rows)
+		if err != nil {
+			return err
+		}
+		u, err := b.measureToConvergence(model)
+		walls = append(walls, u.wall)
+		table.Add(u.cells(fmt.Sprint(rows), strings.ReplaceAll(strings.Trim(fmt.Sprint(sizes), "[]"), " ", " x "))...)
+		return err
+	}
+	for _, rows := range b.crossedRows {
+		if err := run(rows, rows/rowsPerGroup, rows/rowsPerItem); err != nil {
+			return "", err
+		}
+	}
+	if err := run(b.groupedRows, b.groupedRows/rowsPerGroup); err != nil {
+		return "", err
+	}
+	return fmt.Sprintf("### Group effects, run to convergence\n\n%s\n%d times the rows and groups of the crossed model take %.1f times as long.\n",
+		table, b.crossedRows[1]/b.crossedRows[0], walls[1]/walls[0]), nil
 }
 
 func (b bench) threads() (text string, err error) {

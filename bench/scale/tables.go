@@ -21,6 +21,13 @@ type simulation struct {
 
 func coin(random *rand.Rand) float64 { return float64(random.IntN(2)) }
 
+func flip(logit float64, random *rand.Rand) float64 {
+	if random.Float64() < 1/(1+math.Exp(-logit)) {
+		return 1
+	}
+	return 0
+}
+
 func normal(random *rand.Rand) float64 { return math.Round(random.NormFloat64()*1e4) / 1e4 }
 
 // skewed is like the frequency of a word in an e-mail: mostly 0, and otherwise log-normal.
@@ -42,11 +49,31 @@ func regression(inputs int, input func(*rand.Rand) float64) simulation {
 				row[j] = input(random)
 				logit, weight = logit+weight*row[j], -weight
 			}
-			if row[inputs] = 0; random.Float64() < 1/(1+math.Exp(-logit)) {
-				row[inputs] = 1
-			}
+			row[inputs] = flip(logit, random)
 		},
 	}
+}
+
+// grouped makes the last column a child of a real input, and of the effects of some crossed groupings with those sizes. The
+// effects' sd is 1.
+func grouped(sizes ...int) simulation {
+	random, effects, input := rand.New(rand.NewPCG(2, 2)), make([][]float64, len(sizes)), len(sizes)
+	model := fmt.Sprintf("input v%d\nobserved v%d <- v%[1]d", input+1, input+2)
+	for k, size := range sizes {
+		model = fmt.Sprintf("group v%d\n%s, (1 | v%[1]d)", k+1, model)
+		for range size {
+			effects[k] = append(effects[k], random.NormFloat64())
+		}
+	}
+	return simulation{model, input + 2, func(row []float64, random *rand.Rand) {
+		row[input] = normal(random)
+		logit := 0.5*row[input] - 0.5
+		for k, size := range sizes {
+			group := random.IntN(size)
+			row[k], logit = float64(group), logit+effects[k][group]
+		}
+		row[input+1] = flip(logit, random)
+	}}
 }
 
 // coins leaves hardly two rows equal, which is the dearest table for a network.
