@@ -119,6 +119,12 @@ func onLevels(levels int, format string) limitedCall {
 	})
 }
 
+func onGroups(groups int, format string) limitedCall {
+	return inferring(func(n int) (string, io.Reader) {
+		return "group g\nobserved y <- (1 | g)\n" + fmt.Sprintf(format, n), levelRows(4*groups, groups)
+	})
+}
+
 func predicting(model string, fitted io.Reader, node string, table func(size int) io.Reader) limitedCall {
 	return func(ctx context.Context, size int, options bn.Options) error {
 		fit := must(modelOf(model+quick).Infer(ctx, bn.StreamCSV("t.csv", fitted), bn.Options{}))
@@ -185,6 +191,15 @@ var greedyCases = map[string]greedyCase{
 	})},
 	"counts after the fit": {17, 10, inferring(func(n int) (string, io.Reader) {
 		return fixedTangle(n) + "infer rw(draws = 4)", text("y1,y2\n0,0\n1,1\n")
+	})},
+	"groups": {300_000, 5000, inferring(func(n int) (string, io.Reader) {
+		return "input x\ngroup g\nobserved y <- (1 | g)\ninfer hmc(chains = 2, warmup = 0, draws = 4)", levelRows(2*n, n)
+	})},
+	"chains over groups": {300, 8, onGroups(3000, "infer varmix(chains = %d, warmup = 0, draws = 1)")},
+	"draws of effects":   {5000, 500, onGroups(2000, `infer hmc(chains = 1, warmup = 0, draws = %d, keep = "draws")`)},
+	"scores by group":    {1500, 100, onGroups(2000, `infer variational(chains = 1, draws = %d, loo = "g")`)},
+	"correlated effects": {30, 3, inferring(func(n int) (string, io.Reader) {
+		return "input x1..x30\nlet g = x1\ngroup g\nobserved y <- (" + series("x%d", " + ", n) + " | g)\ninfer hmc(chains = 1, warmup = 0, draws = 4)", numberRows(1500, 30)
 	})},
 	"rungs":           {100, 4, onLevels(150, "infer tempered(rw, levels = %d, warmup = 0, draws = 1)")},
 	"kernels":         {2000, 100, onCoin("infer cycle(" + strings.Repeat("varmix, ", 19) + "hmc, chains = %d, warmup = 0, draws = 1)")},

@@ -51,15 +51,19 @@ func errorsOf(source string) error {
 	for _, input := range views {
 		inputs = append(inputs, model.Input{Name: input.Name, Levels: input.Levels})
 	}
+	for _, group := range compat.Unwrap(program).Groups {
+		inputs = append(inputs, model.Input{Name: group.Text, IsGroup: true})
+	}
 	_, err = compat.Unwrap(program).Expand(inputs, nil)
 	return err
 }
 
 func TestAGraphRefusesWhatItCannotDescribe(t *testing.T) {
 	for word, source := range map[string]string{
-		"tie": "observed a, b; tie *.bias",
-		"of":  "observed a of 3",
-		"if":  "observed a; observed b if a",
+		"tie":   "observed a, b; tie *.bias",
+		"of":    "observed a of 3",
+		"if":    "observed a; observed b if a",
+		"group": "group g; observed a",
 	} {
 		if _, err := build(source); err == nil || !strings.Contains(err.Error(), "cannot describe a model with `"+word) {
 			t.Errorf("%s: got %v", source, err)

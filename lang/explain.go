@@ -105,7 +105,7 @@ func (s *sentence) remedy(at int) string {
 		return "name the node too, as in sd(y.herd) or cor(y.herd, y.herd:x)"
 	case s.inGroupTerm(at):
 		return "group effects are written like (1 | g), (1 + x | g) or (1 + x || g)"
-	case found.text == "|" && (keyword == "observed" || keyword == "hidden"):
+	case (found.text == "|" || found.text == "1" && at+1 < len(s.tokens) && s.tokens[at+1].text == "|") && (keyword == "observed" || keyword == "hidden"):
 		return "group effects go in brackets, as in (1 | g)"
 	case found.text == "except" && keyword != "input":
 		return "`except` follows the `*` of `input *` or `observed *`; among parents, list the names"

@@ -6,9 +6,10 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/varmcmc/bn/internal/num"
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/varmcmc/bn/internal/num"
 )
 
 // mustPrior takes bounds that are NaN as absent.
@@ -47,6 +48,12 @@ func battery(t *testing.T) []Prior {
 		for _, shape := range [][2]float64{{1, 1}, {0.5, 0.2}, {71.25, 3.75}, {2, 5000}} {
 			priors = append(priors, mustPrior(t, "beta", bounds[0], bounds[1], shape[0], shape[1]))
 		}
+	}
+	for _, bounds := range [][2]float64{{no, no}, {0.5, no}, {no, 2}, {30, 31}} {
+		priors = append(priors, mustPrior(t, "exponential", bounds[0], bounds[1], 1.5))
+	}
+	for _, eta := range []float64{1, 2, 40} {
+		priors = append(priors, mustPrior(t, "lkj", no, no, eta))
 	}
 	return append(priors, mustPrior(t, "normal", 0, 1, 0, 1e12), Normal(-3, 0.01))
 }
@@ -118,7 +125,8 @@ func TestALogConcavePriorHasASlopeThatNeverRises(t *testing.T) {
 		mean, sd := p.Gaussian()
 		rises := false
 		for x := mean - 50*sd; x < mean+100*sd; x += sd / 4 {
-			rises = rises || p.Derivative(x+sd/4) > p.Derivative(x)+1e-12
+			inside := num.Finite(p.shape.logDensity(x) + p.shape.logDensity(x+sd/4))
+			rises = rises || inside && p.Derivative(x+sd/4) > p.Derivative(x)+1e-12
 		}
 		if p.IsLogConcave() == rises {
 			t.Errorf("%v is called log-concave: %v", p, rises)
@@ -138,6 +146,8 @@ func TestDensitiesAreTheNamedOnes(t *testing.T) {
 		mustPrior(t, "beta", no, no, 3, 5):         distuv.Beta{Alpha: 3, Beta: 5}.Prob(q) * q * (1 - q),
 		mustPrior(t, "beta", 0.25, 0.75, 1, 1):     2 * q * (1 - q),
 		mustPrior(t, "normal", 0, no, 1, 2):        0,
+		mustPrior(t, "exponential", no, no, 2):     0,
+		mustPrior(t, "lkj", no, no, 2):             0.75 * (1 - x*x),
 	} {
 		near(t, p, "density", math.Exp(p.LogDensity(x)), want, 1e-13)
 		if d := p.Derivative(1e200) + p.Derivative(1); math.IsNaN(d) || math.IsNaN(p.LogDensity(1e200)) {

@@ -11,7 +11,7 @@ import (
 func TestCompletion(t *testing.T) {
 	enterProject(t)
 	check(t, os.WriteFile("bad\x1b[2J.csv", nil, 0o600))
-	names := []string{"`Blood pressure`", "`reason.4`", "cured", "cured.bias", "cured.drug", `cured.site["north"]`, "drug", "site", "x1", "x12"}
+	names := []string{"`Blood pressure`", "`reason.4`", "cured", "cured.bias", "cured.drug", `cured.site["north"]`, "drug", "site", "x1", "x12", "ward", "sd(cured.ward)"}
 	for text, want := range map[string]string{
 		"obs":                             "observed ",
 		"hidden h; inp":                   "input ",
@@ -30,6 +30,13 @@ func TestCompletion(t *testing.T) {
 		"input `Blood p":                  "`Blood pressure`",
 		"input `rea":                      "`reason.4`",
 		"input x1..x1":                    "x1|x12",
+		"group w":                         "ward",
+		"observed cured <- (1 + drug | w": "ward",
+		"prior s":                         "sd(cured.ward)",
+		"prior sd(cu":                     "cured.ward",
+		"cor(cured.ward, cu":              "cured.ward",
+		"P(cured | do(drug = 1), ne":      "new(",
+		"P(cured | do(drug = 1), new(w":   "ward",
 		"coding s":                        "signed",
 		"prior cured.site[n":              "cured.site[north]",
 		"prior cured.site[":               `cured.site["north"]`,

@@ -23,14 +23,14 @@ func TestHostileNamesStayText(t *testing.T) {
 	cell := `"` + strings.ReplaceAll("+"+markup+escape+reversal, `"`, `""`) + `"`
 	table := "=cmd()," + cell + ",@site\n" + strings.Repeat("0,0.5,a\n1,1.5,a\n1,0.2,"+cell+"\n,1.1,"+cell+"\n0,0.9,"+cell+"\n", 10)
 	check(t, os.WriteFile("table.csv", []byte(table), 0o644))
-	check(t, os.WriteFile(model, []byte("data \"table.csv\"\ninput *\nobserved `=cmd()` <- *\n"), 0o644))
+	check(t, os.WriteFile(model, []byte("data \"table.csv\"\ninput *\nlet `-<g>` = `@site`\ngroup `-<g>`\ninput `@site`\nobserved `=cmd()` <- *, (1 | `-<g>`)\n"), 0o644))
 
 	for _, c := range []struct {
 		status int
 		form   string
 		args   []string
 	}{
-		{0, "text", []string{model, "--draws=20", "--save=" + saved, "--query=-`=cmd()`.bias"}},
+		{0, "text", []string{model, "--draws=20", "--effects", "--save=" + saved, "--query=-`=cmd()`.bias"}},
 		{0, "text", []string{"check", model}},
 		{0, "json", []string{"summary", saved, "--format=json"}},
 		{0, "csv", []string{"summary", saved, "--format=csv"}},
@@ -41,6 +41,8 @@ func TestHostileNamesStayText(t *testing.T) {
 		{0, "csv", []string{"simulate", model}},
 		{0, "csv", []string{"predict", saved, "--data=table.csv"}},
 		{0, "text", []string{"compare", model, saved}},
+		{0, "text", []string{"compare", model, saved, "--loo=-<g>"}},
+		{1, "text", []string{model, "--loo=" + escape}},
 		{0, "json", []string{"compare", model, saved, "--format=json"}},
 		{0, "csv", []string{"compare", model, saved, "--format=csv"}},
 		{1, "text", []string{"summary", saved, saved}},

@@ -92,6 +92,7 @@ func TestEveryFactorIsOneMatrix(t *testing.T) {
 		"dense":    full,
 		"diagonal": Diagonal{0.5, 2, 3},
 		"blocks":   Blocks{{0, 1, Diagonal{2}}, {1, 3, dense(t, 2, 1, 1, 3)}},
+		"bordered": Bordered{Leading: Diagonal{2}, Slopes: [][]float64{{0.5, -3}}},
 		"low rank": &LowRank{Base: full, Directions: [][]float64{{0.6, 0.8, 0}, {0, 0, 1}}, Stretch: []float64{0.1, 3}, Rest: 1.7},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -115,6 +116,12 @@ func TestEveryFactorIsOneMatrix(t *testing.T) {
 			wantAll(t, "WhitenBatch", throughBatch(f.WhitenBatch), entries(&inverse))
 			wantAll(t, "LogDet", []float64{f.LogDet()}, []float64{math.Log(mat.Det(l))})
 			wantAll(t, "Marginal", Marginal(f, dim, 1, 2), entries(gram(l).Slice(1, 3, 1, 3)))
+			wantAll(t, "Times", Times(f, []float64{0, 1, 0}), entries(gram(l).ColView(1)))
+			var given mat.Dense
+			if err := given.Inverse(gram(inverse.T()).Slice(1, 3, 1, 3)); err != nil {
+				t.Fatal(err)
+			}
+			wantAll(t, "Conditional", entries(gram(matrixOf(Conditional(f, dim, []int{1, 2}).Color, 2))), entries(&given))
 			product.Mul(l, matrixOf(full.Color, dim))
 			composed, _ := Compose(f, full)
 			wantAll(t, "Compose", composed.Covariance(), entries(gram(&product)))

@@ -2,6 +2,7 @@ package report
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -158,5 +159,27 @@ func TestFaultsAreErrors(t *testing.T) {
 	reader, writer := io.Pipe()
 	if err := errors.Join(reader.Close(), Write(writer, Report{})); !errors.Is(err, io.ErrClosedPipe) {
 		t.Errorf("writing to a closed pipe gave %v", err)
+	}
+}
+
+func TestEffectsAreSortedAndBounded(t *testing.T) {
+	few, many := Effects{Name: "y.herd"}, Effects{Name: "y.cow"}
+	for i, label := range []string{"middle", "<low>", "high"} {
+		few.Groups = append(few.Groups, Effect{label, []float64{0, -1, 1}[i], -2, 2})
+	}
+	for i := range 50_000 {
+		median := math.Sin(float64(i))
+		many.Groups = append(many.Groups, Effect{fmt.Sprint("cow ", i), median, median - 1, median + 1})
+	}
+	many.Groups[7].Median, many.Groups[9].Median = 1.5, -1.5
+	page := render(t, Report{Fits: []Fit{{Effects: []Effects{few, many}}}})
+	if len(page) > 300_000 {
+		t.Errorf("the page takes %d bytes", len(page))
+	}
+	for _, part := range []string{"<h2>Group effects", ">high<", ">middle<", ">&lt;low&gt;<", "200 of 50000 groups; the highest is “cow 7”, the lowest “cow 9”"} {
+		var found bool
+		if _, page, found = strings.Cut(page, part); !found {
+			t.Fatalf("%q is missing or out of order", part)
+		}
 	}
 }

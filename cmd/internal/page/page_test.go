@@ -90,3 +90,28 @@ func TestReportOfEveryKindOfFit(t *testing.T) {
 		t.Error("a report of nothing was written")
 	}
 }
+
+func TestReportOfGroups(t *testing.T) {
+	model, err := bn.Compile("model.bn", "input x; group g; observed y <- (1 + x | g); fix sd(y.g) = 0.5; query q = P(y | new(g))")
+	check(t, err)
+	fit, err := model.Infer(t.Context(), bn.NewData(
+		bn.Strings("g", []string{"a", "a", "b", "c"}), bn.Numbers("x", []float64{0, 1, 2, 3}), bn.Numbers("y", []float64{0, 1, 1, 0}),
+	), bn.Options{Draws: 50})
+	check(t, err)
+	fit, err = fit.WithSensitivity(t.Context())
+	check(t, err)
+	got := reportOf(fit)
+	slope, _ := fit.Summary().Estimate("y.g[b]:x")
+	if want := (report.Effect{Label: "b", Median: slope.Median, Low: slope.Lower, High: slope.Upper}); len(got.Effects) != 2 || got.Effects[1].Groups[1] != want {
+		t.Errorf("the effects are %v", got.Effects)
+	}
+	if len(got.Parameters) != 3 || len(got.Sensitivity) != 4 || got.Sensitivity[3].Name != "q" {
+		t.Fatalf("%d parameters, and the sensitivity %v", len(got.Parameters), got.Sensitivity)
+	}
+	if sd := got.Parameters[1]; sd.Name != "sd(y.g:x)" || !sd.NoRatio || slices.Min(sd.Prior.Draws) < 0 {
+		t.Errorf("the second parameter is %s", sd.Name)
+	}
+	if edges := got.Network.Edges; len(edges) != 3 || edges[0].From != "g" || edges[0].Label != "sd 0.5" || edges[2].From != "x" {
+		t.Errorf("the edges are %v", edges)
+	}
+}

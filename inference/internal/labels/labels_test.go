@@ -184,3 +184,30 @@ func TestMirrorWhereRenumbersTheFourClassesOfAChild(t *testing.T) {
 
 // row returns one row without an input.
 func row(values ...int) brute.Row { return brute.Row{Count: 1, Values: values} }
+
+func TestGroupEffectsDecideWhichRelabellingsAreSymmetries(t *testing.T) {
+	const table = "g,k,x,a,b\n1,1,0.5,0,1\n2,1,1.5,1,1\n1,2,2,1,0\n"
+	for _, c := range []struct {
+		onU, onV, onA, more string
+		mirror, exchange    bool
+	}{
+		{"(1 | g)", "(1 | g)", "(1 | k)", "", true, true},
+		{"(1 | g)", "(1 | k)", "x", "", true, false},
+		{"(1 | g)", "x", "x", "", true, false},
+		{"(1 | g)", "(1 | g)", "x", "fix sd(u.g) = 1", true, false},
+		{"(1 | g)", "(1 | g)", "(1 | g)", "tie sd(u.g), sd(a.g)", true, false},
+		{"x", "x", "(1 + u + v | g)", "", true, true},
+		{"x", "x", "(1 + u | g)", "", true, false},
+		{"x", "x", "(1 + u | g)", "fix sd(a.g:u) = 1", false, false},
+		{"x", "x", "(1 + u + v || g)", "", false, true},
+		{"x", "x", "(0 + u | g)", "", false, false},
+		{"x", "x", "(0 + u | g)", "coding signed", true, false},
+		{"x", "x", "(1 + u | g)", "coding signed; fix cor(a.g, a.g:u) = 0.5", false, false},
+	} {
+		source := fmt.Sprintf("input x; group g, k; hidden u <- %s; hidden v <- %s; observed a <- u, v, %s; observed b <- u, v; %s", c.onU, c.onV, c.onA, c.more)
+		component := testkit.Components(t, source, table)[0]
+		if _, exact := exchange(component, 0, 1); exact != c.exchange || mirrorsOf(component)[0].exact != c.mirror {
+			t.Errorf("%s: the exchange is exact: %v; the mirror: %v", source, exact, mirrorsOf(component)[0].exact)
+		}
+	}
+}

@@ -46,11 +46,13 @@ func (c *Chart) NewIntegrator(place, points int) *Integrator {
 	if c.Dim == 0 {
 		points = 1
 	}
-	// Wider points reach the tails of a skewed group. In many dimensions they would make the weights uneven.
-	widening := 1 + 0.6/max(float64(c.Dim)/float64(size), 1)
+	// The points are wider than a normal's, and the more so the further out, to reach the long tail of a group whose rows are
+	// all alike. In many dimensions that would make the weights uneven, so it is shared among them.
+	stretch := 1 / max(float64(c.Dim)/float64(size), 1)
 	for i := range points {
 		quantile := distuv.UnitNormal.Quantile((float64(i) + 0.5) / float64(points))
-		n.points, n.logWeights = append(n.points, widening*quantile), append(n.logWeights, quantile*quantile/2)
+		n.points = append(n.points, (1+0.6*stretch)*math.Sinh(stretch*quantile)/stretch)
+		n.logWeights = append(n.logWeights, quantile*quantile/2+math.Log(math.Cosh(stretch*quantile)))
 	}
 	random := rand.New(vec.NewRand(uint64(points)))
 	for range orders {

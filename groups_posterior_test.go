@@ -1,0 +1,209 @@
+package bn_test
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"math/rand/v2"
+	"os"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/varmcmc/bn"
+	"github.com/varmcmc/bn/internal/brute"
+)
+
+// The samplers of group effects are held to quadrature where that can be done, and elsewhere to calibration.
+
+type oneWayCase struct {
+	brute.OneWay
+	truth func() brute.OneWayTruth
+}
+
+func oneWay(biasReach, spreadSD, spreadReach float64, tallies ...[3]int) oneWayCase {
+	w := brute.OneWay{BiasSD: 1.5, SpreadSD: spreadSD, BiasReach: biasReach, SpreadReach: spreadReach}
+	for _, t := range tallies {
+		w.Groups = append(w.Groups, brute.Tally{Successes: t[0], Trials: t[1], Count: t[2]})
+	}
+	return oneWayCase{w, sync.OnceValue(w.Truth)}
+}
+
+// Each tally is successes, trials, and how many groups have those. No one parameterisation suits all these cases.
+var oneWays = map[string]oneWayCase{
+	"three groups":      oneWay(5, 1, 5, [3]int{4, 40, 1}, [3]int{20, 40, 1}, [3]int{12, 30, 1}),
+	"three equal":       oneWay(2.5, 0.5, 2.5, [3]int{50, 100, 3}),
+	"an sd near 0":      oneWay(0.4, 1, 0.6, [3]int{3, 10, 20}, [3]int{4, 10, 40}, [3]int{5, 10, 50}, [3]int{6, 10, 40}, [3]int{7, 10, 20}),
+	"an sd of 4":        oneWay(2.5, 3, 10, [3]int{0, 6, 35}, [3]int{1, 6, 8}, [3]int{2, 6, 5}, [3]int{3, 6, 5}, [3]int{4, 6, 5}, [3]int{5, 6, 7}, [3]int{6, 6, 25}),
+	"one row a group":   oneWay(5, 1, 5.5, [3]int{1, 1, 40}, [3]int{0, 1, 110}),
+	"a moderate spread": oneWay(2, 1, 3, [3]int{1, 12, 5}, [3]int{3, 12, 8}, [3]int{5, 12, 7}, [3]int{7, 12, 6}, [3]int{10, 12, 4}),
+}
+
+func (c oneWayCase) fit(t *testing.T, options bn.Options) *bn.Fit {
+	options.Queries = slices.Sorted(maps.Keys(c.truth().Means))
+	options.Queries = slices.DeleteFunc(options.Queries, func(q string) bool { return !strings.ContainsAny(q, "^|") })
+	return fitOf(t, c.Model(), tableOf(c.Table()), options)
+}
+
+func (c oneWayCase) wantMeans(t *testing.T, fit *bn.Fit) {
+	t.Helper()
+	if s := fit.Summary(); !s.Converged {
+		t.Errorf("it did not converge: %v", s.Warnings)
+	}
+	for name, want := range c.truth().Means {
+		wantMean(t, estimateOf(t, fit, name), want)
+	}
+}
+
+func TestGroupEffectsAgainstQuadrature(t *testing.T) {
+	for name, c := range oneWays {
+		for _, method := range []string{"auto", "varmix"} {
+			t.Run(name+"/"+method, func(t *testing.T) {
+				t.Parallel()
+				c.wantMeans(t, c.fit(t, bn.Options{Method: method, ESS: effort(1000, 4000, 20_000)}))
+			})
+		}
+	}
+	for _, method := range []string{"rw", "hmc", "nuts", "varmcmc", "importance", "tempered", "cycle(rw, varmcmc)"} {
+		t.Run(method, func(t *testing.T) {
+			t.Parallel()
+			c := oneWays["a moderate spread"]
+			c.wantMeans(t, c.fit(t, bn.Options{Method: method}))
+		})
+	}
+}
+
+func TestTheVariationalFitOfGroupsIsCloseAndSaysWhatItIs(t *testing.T) {
+	c := oneWays["a moderate spread"]
+	fit, means := c.fit(t, bn.Options{Method: "variational"}), c.truth().Means
+	wantWarning(t, fit, "approximate")
+	for _, name := range []string{"y.bias", "sd(y.g)"} {
+		wantNear(t, name, estimateOf(t, fit, name).Mean, means[name], math.Sqrt(means[name+"^2"]-means[name]*means[name])/2)
+	}
+}
+
+func TestScoresOfGroupsAgainstQuadrature(t *testing.T) {
+	for name, c := range oneWays {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			fit := c.fit(t, bn.Options{Evidence: true, Draws: 2000})
+			s := fit.Summary()
+			if wantNear(t, "the log evidence", s.Evidence.Estimate, c.truth().LogEvidence, 4*s.Evidence.SE); s.Evidence.SE > 0.1 {
+				t.Errorf("its standard error is %v", s.Evidence.SE)
+			}
+			if !strings.HasPrefix(name, "three") { // leaving out one of three is too much for importance sampling
+				// The score comes with no Monte Carlo error. That of eight seeds is itself rough, so five of them are allowed.
+				var scores []float64
+				for seed := range int64(8) {
+					scores = append(scores, c.fit(t, bn.Options{LOOGroup: "g", Seed: 1 + seed}).Summary().LOO.ELPD)
+				}
+				mean, se := brute.MeanAndSE(scores)
+				wantNear(t, "the score by group", mean, c.truth().GroupLOO, 5*se)
+			}
+		})
+	}
+}
+
+// effort returns how much a statistical test does under -short, by default, and with BN_LONG=1.
+func effort(short, usual, long int) int {
+	switch {
+	case testing.Short():
+		return short
+	case os.Getenv("BN_LONG") == "1":
+		return long
+	}
+	return usual
+}
+
+// calibrationErrors is simulation-based calibration (Talts and others 2018) of every weight, sd and correlation, of the effects
+// of the first row's groups, and of two log densities that all the effects enter. Labels are left open, so a chain must also
+// find each labelling of a hidden node its due.
+func calibrationErrors(t *testing.T, m brute.Multilevel, source, method string, replicates int) (errs []string) {
+	const draws, gap, rowCount, groups = 9, 24, 48, 8
+	random, model := rand.New(rand.NewPCG(1, 2)), modelOf(source)
+	design := brute.LevelRows(rowCount, groups, random)
+	// Of ranks scaled to mean 0 and variance 1: the sums, and those of the squares less 1.
+	sums, squares := map[string]float64{}, map[string]float64{}
+	for replicate := range replicates {
+		truth := m.DrawPrior(design, random)
+		rows := m.Simulate(truth, design, 0.1, random)
+		fit := must(model.Infer(t.Context(), tableOf(m.Table(rows)), bn.Options{
+			Method: method + "(orient = false)", Chains: 1, Draws: draws, Thin: gap, Seed: int64(1 + replicate), Threads: 1,
+		}))
+		quantities := func(theta brute.Values) brute.Values {
+			all := maps.Clone(theta)
+			maps.DeleteFunc(all, func(name string, _ float64) bool { return strings.Contains(name, "[") })
+			m.EachGroup(rows[:1], func(_ string, _ brute.Bracket, effects []string, _ brute.Values) {
+				for _, name := range effects {
+					all[name] = theta[name]
+				}
+			})
+			return all.With("the log likelihood", m.LogLikelihood(theta, rows)).With("the effects' log density", m.LogEffects(theta, rows))
+		}
+		want, ranks := quantities(truth), map[string]float64{}
+		for _, theta := range drawsByName(fit) {
+			for name, value := range quantities(theta) {
+				if value < want[name] {
+					ranks[name]++
+				}
+			}
+		}
+		for name := range want {
+			u := (ranks[name] - draws/2.0) / math.Sqrt((draws+2.0)*draws/12)
+			sums[name], squares[name] = sums[name]+u, squares[name]+u*u-1
+		}
+	}
+	for name := range sums {
+		// The squares of uniform ranks have a variance just under 0.8.
+		shift, spread := sums[name]/math.Sqrt(float64(replicates)), squares[name]/math.Sqrt(0.8*float64(replicates))
+		if !(math.Abs(shift) < 4 && math.Abs(spread) < 4) {
+			errs = append(errs, fmt.Sprintf("the ranks of %s are off by %.1f standard errors in their mean and %.1f in their spread", name, shift, spread))
+		}
+	}
+	return errs
+}
+
+// drawsByName returns each draw's parameters.
+func drawsByName(fit *bn.Fit) (draws []brute.Values) {
+	for _, e := range fit.Summary().Parameters {
+		for i, value := range pooledDraws(fit, e.Name) {
+			if i == len(draws) {
+				draws = append(draws, brute.Values{})
+			}
+			draws[i][e.Name] = value
+		}
+	}
+	return draws
+}
+
+func TestCalibrationOfGroupEffects(t *testing.T) {
+	usual := []string{"crossed", "correlated", "hidden"}
+	for name, m := range brute.Multilevels() {
+		for _, method := range []string{"auto", "varmix"} {
+			t.Run(name+"/"+method, func(t *testing.T) {
+				replicates := effort(0, 0, 300)
+				if slices.Contains(usual, name) && method == "auto" {
+					replicates = effort(0, 100, 1000)
+				}
+				if replicates == 0 {
+					t.Skip("it takes long: set BN_LONG=1")
+				}
+				t.Parallel()
+				for _, err := range calibrationErrors(t, m, m.Model(), method, replicates) {
+					t.Error(err)
+				}
+			})
+		}
+	}
+}
+
+func TestCalibrationOfGroupEffectsFailsAWrongPrior(t *testing.T) {
+	m := brute.Multilevels()["correlated"]
+	for wrong, blamed := range map[string]string{"prior sd(*.*) ~ normal(0, 0.5)": "sd(y.g", "prior cor(y.g) ~ lkj(20)": "cor(y.g"} {
+		errs := calibrationErrors(t, m, m.Model()+wrong, "auto", 100)
+		if !strings.Contains(strings.Join(errs, "\n"), blamed) {
+			t.Errorf("under %s, the errors are only %q", wrong, errs)
+		}
+	}
+}
