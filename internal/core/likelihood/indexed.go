@@ -2,6 +2,7 @@ package likelihood
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/varmcmc/bn/internal/core/dataset"
 	"github.com/varmcmc/bn/internal/core/kind"
@@ -15,13 +16,16 @@ import (
 //
 //	Σ successes · η − trials · log(1 + e^η),  η = offset + x·θ + Σ value · effect[group]
 //
-// The effects have no columns in the design, only an index for each row. So the memory does not grow with the groups.
+// The effects have no columns of x, only an index for each row. So the memory does not grow with the groups. A large table is
+// read from memory many times in each step, so no column is stored that is the same in all the factor's rows.
 type indexedRegression struct {
-	design            *vec.Design
-	parameters        Selection // the design's columns
-	successes, trials []float64
-	groups            rowGroups
-	effects           []indexedColumn
+	// varying has a column for each of parameters. Each of the steady parameters multiplies its entry of steadyValues.
+	varying, steadyValues []float64
+	parameters, steady    Selection
+	offsets               []float64 // nil if all are 0
+	successes, trials     []float64
+	groups                rowGroups
+	effects               []indexedColumn
 }
 
 // An indexedColumn is a [model.Varying] in some rows.
@@ -35,13 +39,10 @@ type indexedColumn struct {
 const indexedRows = 1024
 
 func (r *indexedRegression) evaluate(theta, grad []float64, sums GroupSums, s *Scratch) float64 {
-	rows := r.design.Rows()
+	rows := len(r.trials)
 	s.rows = num.Resize(s.rows, 3*indexedRows)
 	eta, softplus, residual := s.rows[:rows], s.rows[indexedRows:][:rows], s.rows[2*indexedRows:][:rows]
-	r.design.Predictor(pick(r.parameters, theta, &s.theta, newFloats), eta)
-	for _, column := range r.effects {
-		column.addTo(eta, theta[column.first:])
-	}
+	r.setPredictors(eta, theta, s)
 	vec.Softplus(softplus, residual, eta)
 	successes, trials := r.successes[:rows], r.trials[:rows]
 	if sums.Sums != nil {
@@ -53,14 +54,36 @@ func (r *indexedRegression) evaluate(theta, grad []float64, sums GroupSums, s *S
 		for i, probability := range residual {
 			residual[i] = successes[i] - trials[i]*probability
 		}
-		own := pick(r.parameters, grad, &s.grad, newFloats)
-		r.design.AddTransposed(residual, own)
-		r.parameters.putBack(grad, own)
-		for _, column := range r.effects {
-			column.addTransposed(residual, grad[column.first:])
-		}
+		r.addTransposed(residual, grad)
 	}
 	return vec.Dot(successes, eta) - vec.Dot(trials, softplus)
+}
+
+func (r *indexedRegression) setPredictors(eta, theta []float64, s *Scratch) {
+	vec.Combine(eta, r.varying, pick(r.parameters, theta, &s.theta, newFloats))
+	vec.Axpy(eta, vec.Dot(r.steadyValues, pick(r.steady, theta, &s.theta, newFloats)), ones()[:len(eta)])
+	if r.offsets != nil {
+		vec.Axpy(eta, 1, r.offsets)
+	}
+	for _, column := range r.effects {
+		column.addTo(eta, theta[column.first:])
+	}
+}
+
+var ones = sync.OnceValue(func() []float64 { return slices.Repeat([]float64{1}, indexedRows) })
+
+// addTransposed adds the gradient by the parameters, given that by each row's predictor.
+func (r *indexedRegression) addTransposed(residual, grad []float64) {
+	for k, j := range r.parameters {
+		grad[j] += vec.Dot(r.varying[k*len(residual):][:len(residual)], residual)
+	}
+	sum := vec.Dot(ones()[:len(residual)], residual)
+	for k, j := range r.steady {
+		grad[j] += r.steadyValues[k] * sum
+	}
+	for _, column := range r.effects {
+		column.addTransposed(residual, grad[column.first:])
+	}
 }
 
 func (c indexedColumn) addTo(eta, effects []float64) {
@@ -90,7 +113,7 @@ func (c indexedColumn) addTransposed(residual, grad []float64) {
 }
 
 func (r *indexedRegression) Cost() Cost {
-	rows, cols, effects := float64(r.design.Rows()), float64(r.design.Cols()), float64(len(r.effects))
+	rows, cols, effects := float64(len(r.trials)), float64(len(r.parameters)+len(r.steady)), float64(len(r.effects))
 	work := 100 + rows*(2.5+0.15*cols+1.2*effects)
 	return Cost{Gradient: work, Batched: work, Operations: rows * (cols + effects)}
 }
@@ -119,7 +142,7 @@ func (l *Likelihood) indexedRegressions(family int, rows dataset.RowSet, groupin
 		return nil, err
 	}
 	for first := 0; first < len(trials.Rows); first += indexedRows {
-		r := &indexedRegression{parameters: own.Parameters}
+		r := new(indexedRegression)
 		var frameRows []int32
 		for _, i := range interleaved(first, min(first+indexedRows, len(trials.Rows))) {
 			frameRows, r.trials, r.successes = append(frameRows, trials.Rows[i]), append(r.trials, trials.Counts[i]), append(r.successes, successes.Counts[i])
@@ -143,9 +166,9 @@ func interleaved(first, end int) (order []int) {
 	return order
 }
 
-// fillRows sets the design, the groups and the effects of a factor.
+// fillRows sets the columns, the groups and the effects of a factor.
 func (l *Likelihood) fillRows(r *indexedRegression, family *Family, rows []int32, groupings []int) {
-	r.groups, r.design = l.newRowGroups(groupings, rows), vec.NewDesign(len(rows), len(family.Parameters))
+	r.groups = l.newRowGroups(groupings, rows)
 	var terms []*model.Term
 	for _, t := range family.GroupTerms {
 		for k, v := range t.Varying {
@@ -157,14 +180,29 @@ func (l *Likelihood) fillRows(r *indexedRegression, family *Family, rows []int32
 		}
 	}
 	x, states := make([]float64, len(family.Parameters)), make([]kind.State, len(l.Nodes))
+	columns, offsets := make([]float64, len(x)*len(rows)), make([]float64, len(rows))
 	for i, row := range rows {
 		l.Read(states, l.frame, int(row))
-		offset := l.Predictor(x, family, 0, states, l.frame, int(row))
-		r.design.SetRow(i, x, offset, 1)
+		offsets[i] = l.Predictor(x, family, 0, states, l.frame, int(row))
+		for k, value := range x {
+			columns[k*len(rows)+i] = value
+		}
 		for k, column := range r.effects {
 			if column.values != nil {
 				column.values[i] = l.TermValue(terms[k], states, l.frame, int(row))
 			}
 		}
 	}
+	if slices.Min(offsets) != 0 || slices.Max(offsets) != 0 {
+		r.offsets = offsets
+	}
+	var varying [][]float64
+	for k, j := range family.Parameters {
+		if column := columns[k*len(rows):][:len(rows)]; slices.Min(column) == slices.Max(column) {
+			r.steady, r.steadyValues = append(r.steady, j), append(r.steadyValues, column[0])
+		} else {
+			r.parameters, varying = append(r.parameters, j), append(varying, column)
+		}
+	}
+	r.varying = slices.Concat(varying...)
 }
