@@ -290,7 +290,7 @@ func (x *expansion) claimName(term model.Term) bool {
 
 func (x *expansion) stop(at lang.Span) {
 	if !x.stopped {
-		x.tooManyParameters(at).hint("a categorical input has a weight for every level but the first")
+		x.tooManyParameters(at).hint("a categorical input has a weight for every level but the first; the effects of a `group` do not count")
 	}
 	x.stopped = true
 }

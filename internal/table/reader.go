@@ -199,7 +199,7 @@ func (r *Reader) checkWords(c *Column) error {
 	if last.Fault != "" {
 		return r.Errorf(r.line, c.Name, "%s %s", Quote(last.Text), last.Fault)
 	}
-	return r.Errorf(r.line, c.Name, "%s is not a number, and the column has more than the limit of %d different words; if it is an ID, leave it out of the model", Quote(last.Text), maxWords)
+	return r.Errorf(r.line, c.Name, "%s is not a number, and the column has more than the limit of %d different words; if it is an ID, declare it with `group` or leave it out of the model", Quote(last.Text), maxWords)
 }
 
 func cellCount(n int) string {

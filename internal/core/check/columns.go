@@ -72,7 +72,8 @@ func (r *reviewer) numericIDs() (warnings []advice.Remark) {
 		whole := !slices.ContainsFunc(distinct, func(value float64) bool { return value != math.Trunc(value) })
 		if whole && (countsUp || isID && len(distinct) >= fewestRows || float64(len(distinct)) >= distinctShare*float64(r.Totals.Rows)) {
 			fix, lines := restate.LeaveOut(program, v.Name)
-			message := fmt.Sprintf("%s looks like an ID, with %d different whole numbers in %s, but is fitted as a measurement. If it is an ID, %s",
+			message := fmt.Sprintf("%s looks like an ID, with %d different whole numbers in %s, but is fitted as a measurement. "+
+				"If rows with the same one belong together, declare it with `group`. If it only tells rows apart, %s",
 				safetext.Quote(v.Name), len(distinct), dataset.RowCount(r.Totals.Rows), fix)
 			warnings = append(warnings, warning("numeric-id", []string{v.Name}, message, lines...))
 		}

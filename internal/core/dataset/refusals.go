@@ -153,5 +153,5 @@ func (c *census) refuseID(labels []string) error {
 		return c.faultf(c.values[0], "%s; %s", problem, looks.hint(c.program, c.variable))
 	}
 	fix, lines := restate.LeaveOut(c.program, c.variable.Role)
-	return c.faultf(c.values[0], "%s, so the column looks like an ID; if it is a category, declare its `levels`; otherwise %s", problem, advice.Offer(fix, lines...))
+	return c.faultf(c.values[0], "%s, so the column looks like an ID; if it is a category, declare its `levels`; if rows with the same label belong together, declare it with `group`; otherwise %s", problem, advice.Offer(fix, lines...))
 }
