@@ -102,6 +102,9 @@ func (b *reading) learnGroups(v *Variable, column *table.Column, cells []float64
 	for level, g := range groups {
 		labels[level] = g.label
 	}
+	if note := lookalikeNote(labels, "groups"); note != "" {
+		b.notef(column.Name, "%s", note)
+	}
 	v.setGroups(labels)
 	return nil
 }

@@ -10,14 +10,14 @@ import (
 	"github.com/varmcmc/bn/internal/table"
 )
 
-// lookalikeNote names the first two levels that may be one mistyped, or is empty.
-func lookalikeNote(labels []string) string {
+// lookalikeNote names the first two labels that may be one mistyped, or is empty. what they stand for is levels or groups.
+func lookalikeNote(labels []string, what string) string {
 	seen := map[string]string{}
 	for _, label := range labels {
 		key := lookalikeKey(label)
 		if other, ok := seen[key]; ok && key != "" {
-			return fmt.Sprintf("%s and %s look alike, but are read as two levels; if they mean one thing, respell them in the table",
-				table.Quote(other), table.Quote(label))
+			return fmt.Sprintf("%s and %s look alike, but are read as two %s; if they mean one thing, respell them in the table",
+				table.Quote(other), table.Quote(label), what)
 		}
 		seen[key] = label
 	}

@@ -122,7 +122,7 @@ func (b *reading) learn(v *Variable, column *table.Column, cells, weights []floa
 	if note != "" {
 		b.notef(column.Name, "%s", note)
 	}
-	if note := lookalikeNote(v.Levels()); note != "" {
+	if note := lookalikeNote(v.Levels(), "levels"); note != "" {
 		b.notef(column.Name, "%s", note)
 	}
 	if v.Kind == Category && (len(v.Labels) == 0 || len(v.Labels) == 1 && v.Role != "") {
