@@ -5,11 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/varmcmc/bn/inference"
 	"github.com/varmcmc/bn/internal/diag"
 	"github.com/varmcmc/bn/internal/grid"
 	"github.com/varmcmc/bn/internal/memory"
+	"github.com/varmcmc/bn/internal/safetext"
 )
 
 // A model may have more group effects than there is room for their draws. The run then passes those through digests. The
@@ -114,4 +116,24 @@ func (f *Fit) digestNote() []Remark {
 	return []Remark{{Code: "effects-summarised", Message: fmt.Sprintf("The draws of %d group effects would take %s, so only their summaries are kept, with no tail ESS. "+
 		"That rules out saving, merging, prediction, loo, the sensitivity, and later queries that need those effects. "+
 		`For those, fit again with keep = "draws".`, f.network.Graph.Effects, memory.Format(8*float64(f.network.Graph.Effects)*f.chains()*float64(f.record.Draws)))}}
+}
+
+// nestingWarnings name the queries that make a group new, and keep the fitted effects of the groups within it.
+func (f *Fit) nestingWarnings() []Remark {
+	var names, kept []string
+	for _, q := range f.queries {
+		before := len(kept)
+		for _, p := range q.Probabilities {
+			kept = append(kept, f.network.KeptWithinNewGroups(p)...)
+		}
+		if len(kept) > before {
+			names = append(names, q.Name)
+		}
+	}
+	if names == nil {
+		return nil
+	}
+	slices.Sort(kept)
+	return []Remark{{Code: "nested-group", Names: names, Message: fmt.Sprintf("In %s a group is new, but the groups of %s that lie within it keep their fitted effects. "+
+		"A new group would have new ones, so name them in new(…) too.", safetext.List(names), safetext.List(slices.Compact(kept)))}}
 }

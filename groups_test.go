@@ -327,10 +327,20 @@ func TestAFormulaOfRGetsAModelThatRuns(t *testing.T) {
 		"y ~ x + (1|g)":               "input x; group g; observed y <- x, (1 | g)",
 		"y ~ x*z - 1 + (0 + x | g/k)": "input x, z; group g, k; observed y <- x*z, (0 + x | g/k); fix y.bias = 0",
 		"m <- glmer(cbind(s, n - s) ~ (x || g), family = binomial)": "input x; group g; observed s of n <- (x || g)",
+		"y ~ k + (1 | g) + (1 | g:k)":                               "let k_group = k; input k; group g, k_group; observed y <- k, (1 | g), (1 | g:k_group)",
 		"y ~ factor(z) + log(x) + (1 | g:k)":                        "let log_x = log(x); levels z = *; input z, log_x; group g, k; observed y <- z, log_x, (1 | g:k)",
 	} {
 		wantError(t, errorOf(bn.Compile("m.bn", formula)), "formula of R", "write: "+want)
 		fitOf(t, want, data, bn.Options{Draws: 20})
+	}
+	for formula, want := range map[string]string{
+		`glmer(y ~ x + (1 | g), d, binomial(link = "logit"), nAGQ = 9)`: "hint: write: ",
+		"glm(y ~ x, weights = n, family = binomial)":                    "add count = n",
+		`glm(y ~ x, family = binomial(link = "probit"))`:                "leaves out `family = binomial(link",
+		"glm(y ~ x, poisson, offset = z)":                               "leaves out `poisson`; this is a logistic model, and leaves out `offset = z`",
+		"y ~ 0 + k + (0 + k | g)":                                       "beside a category",
+	} {
+		wantError(t, errorOf(bn.Compile("m.bn", formula)), want)
 	}
 }
 
@@ -369,6 +379,7 @@ func TestMistakesWithGroups(t *testing.T) {
 		plain + "fix sd(y.g) = -1":                "cannot be negative",
 		plain + "prior sd(y.g) ~ lkj(1)":          "not for an sd",
 		plain + "prior y.bias ~ lkj(1)":           "not for a weight",
+		plain + "query sd(g)":                     "name the node too",
 		plain + "query y.g":                       "y.g[7]",
 		plain + "query P(y | g = c)":              "no level `c`",
 		plain + "query P(y | new(g), g = a)":      "given twice",
@@ -396,4 +407,55 @@ func TestDefaultPriorsOfGroupEffects(t *testing.T) {
 		wantText(t, node.Effects[i].SD.Prior, want)
 	}
 	wantText(t, node.Correlations[0].Prior, "lkj(1)")
+}
+
+func TestASlopeOnAnUncentredInputIsWarnedOfAndMended(t *testing.T) {
+	row := 0
+	data := generated(1, 1200, "g,year,y", func(d dice) []float64 {
+		g, year := float64(row%30), float64(d.IntN(10))
+		row++
+		return []float64{g, 2010 + year, d.flip(math.Cos(3*g) + 0.4*math.Sqrt2*math.Sin(g)*(year-4.5))}
+	})
+	for _, bar := range []string{"|", "||"} {
+		warning := remarkOf(must(modelOf("input year; group g; observed y <- year, (year "+bar+" g)").Describe(t.Context(), data, bn.Options{})).Warnings, "uncentred-slope")
+		if warning == nil {
+			t.Fatalf("there is no warning under %s", bar)
+		}
+		fit := fitOf(t, "group g\n"+strings.Join(warning.Lines, "\n"), data, bn.Options{})
+		sd := estimateOf(t, fit, "sd(y.g:year_c)")
+		if wantNear(t, "the sd of the slopes", sd.Mean, 0.4, 4*sd.SD); remarkOf(fit.Summary().Warnings, "uncentred-slope") != nil {
+			t.Error("the warning stays")
+		}
+	}
+}
+
+func TestDesignsOfGroupsThatMislead(t *testing.T) {
+	row := 0
+	data := generated(1, 400, "farm,pen,rater,arm,y", func(d dice) []float64 {
+		pen := row % 20
+		row++
+		return []float64{float64(pen / 4), float64(pen), float64(d.IntN(6)), float64(d.IntN(3)), d.flip(math.Sin(float64(pen)))}
+	})
+	const start = "levels arm = [0, 1, 2]; input arm; group farm, pen, rater; observed y <- arm, "
+	for model, want := range map[string]string{
+		"(1 | farm), (1 | pen); query P(y | new(farm))":      "nested-group",
+		"(1 | pen); query P(y | new(farm))":                  "nested-group",
+		"(1 | farm), (1 | pen); query P(y | new(farm, pen))": "",
+		"(1 | farm), (1 | pen); query P(y | new(pen))":       "",
+		"(1 | farm/pen); query P(y | new(farm))":             "",
+		"(1 | pen), (1 | rater); query P(y | new(rater))":    "",
+		"(0 + arm | pen)":            "no-slope",
+		"(1 | pen), (0 + arm | pen)": "",
+		"(1 | pen/farm)":             "weak-sd",
+	} {
+		var got []string
+		for _, w := range fitOf(t, start+model, data, bn.Options{Draws: 20}).Summary().Warnings {
+			if w.Code == "nested-group" || w.Code == "no-slope" || strings.Contains(w.Message, "cannot inform") {
+				got = append(got, w.Code)
+			}
+		}
+		if strings.Join(got, " ") != want {
+			t.Errorf("%s: got %q, want %q", model, got, want)
+		}
+	}
 }

@@ -172,7 +172,7 @@ func (f *Fit) newSummary() *Summary {
 	s.Notes = slices.Concat(s.Notes, f.referenceNote(), f.leftOutNotes(), f.digestNote(), r.Notes)
 	s.Warnings = f.convergenceWarnings()
 	s.Converged = len(s.Warnings) == 0
-	s.Warnings = slices.Concat(s.Warnings, f.selectionWarnings(), f.scoreWarnings())
+	s.Warnings = slices.Concat(s.Warnings, f.selectionWarnings(), f.nestingWarnings(), f.scoreWarnings())
 	return s
 }
 

@@ -166,6 +166,11 @@ func (c *checker) labelComparison(e *lang.Operation) *expr {
 func (c *checker) call(e *lang.Call) *expr {
 	functions := stdlib.Functions()
 	i := slices.IndexFunc(functions, func(f stdlib.Function) bool { return f.Name == e.Name.Text })
+	if i < 0 && (e.Name.Text == "sd" || e.Name.Text == "cor") {
+		c.fail(e.Name.Span, "there is no function %s of values", quote(e.Name.Text)).
+			hint("for group effects, name the node too, as in sd(y.herd) or cor(y.herd, y.herd:x)")
+		return unknown()
+	}
 	if i < 0 {
 		var names []string
 		for _, f := range functions {

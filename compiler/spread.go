@@ -165,7 +165,7 @@ func (s *scope) checkSpread(r *report, w weight, value float64, at lang.Span, wh
 	case own.isSD() && value < 0:
 		r.fail(at, "%s cannot be negative", quote(own.Name))
 	case !own.isSD() && math.Abs(value) >= 1:
-		r.fail(at, "%s must be between -1 and 1", quote(own.Name))
+		r.fail(at, "%s must be strictly between -1 and 1", quote(own.Name))
 	case !own.isSD() && len(own.matrix) > 2 && whole:
 		r.fail(at, "%s cannot be fixed, because it is one of the correlations of %d effects", quote(own.Name), len(own.matrix)).
 			hint("to make effects independent, write `||` for `|`, or give them brackets of their own, as in (1 + a | g), (0 + b | g)")

@@ -4,6 +4,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/varmcmc/bn/internal/safetext"
 )
 
 // Users of R write a model as a formula, such as y ~ x + (1 | g). That is no statement, but its error can offer the
@@ -19,11 +21,11 @@ func (s *sentence) formulaError() *Error {
 		}
 		text = strings.TrimPrefix(text, "observed")
 	}
-	statements := translateFormula(text)
+	statements, caveats := translateFormula(text)
 	if statements == "" {
 		return nil
 	}
-	return s.span.Errorf("this is a formula of R, which bn writes as statements").WithHint("write: " + statements)
+	return s.span.Errorf("this is a formula of R, which bn writes as statements").WithHint(strings.Join(append(caveats, "write: "+statements), "; "))
 }
 
 const rName = "(?:[\\pL.][\\pL\\pN._]*|`[^`]+`)"
@@ -32,27 +34,66 @@ const rName = "(?:[\\pL.][\\pL\\pN._]*|`[^`]+`)"
 type translation struct {
 	lets, levels, inputs, groups, parents []string
 	noBias, failed                        bool
+	// alsoInputs are names that are inputs somewhere in the formula, so that a group of that name needs a copy.
+	alsoInputs []string
+	// dropsIntercept says that there is a 0 or a − 1, in a bracket or outside.
+	dropsIntercept bool
 }
 
-// translateFormula returns the statements on one line, or "" if the formula has anything that it does not know.
-func translateFormula(text string) string {
+// translateFormula returns the statements on one line, or "" if the formula has anything that it does not know. The caveats
+// say where they may be another model.
+func translateFormula(text string) (statements string, caveats []string) {
 	const mostBytes = 2000
 	if len(text) > mostBytes || !strings.Contains(text, "~") {
-		return ""
+		return "", nil
 	}
 	// The formula may be the first argument of a call, as in fit <- glmer(y ~ x, family = binomial).
 	if call := matchR(`(?:NAME\s*(?:<-|=)\s*)?(?:glm|glmer|glmmTMB|stan_glm|stan_glmer|brm)\((?:\s*formula\s*=)?(.*)\)`, text); call != nil {
-		text = splitOutside(call[0], ",")[0]
+		arguments := splitOutside(call[0], ",")
+		text, caveats = arguments[0], argumentCaveats(arguments[1:])
 	}
 	sides := splitOutside(text, "~")
 	if len(sides) != 2 {
-		return ""
+		return "", nil
 	}
-	t := &translation{}
+	first, t := &translation{}, &translation{}
+	for _, summand := range summands(sides[1]) {
+		first.summand(summand)
+	}
+	t.alsoInputs = first.inputs
 	node, trials := t.response(sides[0])
 	for _, summand := range summands(sides[1]) {
 		t.summand(summand)
 	}
+	if t.dropsIntercept && t.inputs != nil {
+		caveats = append(caveats, "if a 0 or a -1 stands beside a category, take it out of the formula first, since bn always has a reference level")
+	}
+	if statements = t.statements(node, trials); t.failed || !isGrammatical(statements) {
+		return "", nil
+	}
+	return statements, caveats
+}
+
+// argumentCaveats name the arguments of a call that change the model. Those that only say where the data are, how to fit it, or
+// that it is logistic do not.
+func argumentCaveats(arguments []string) (caveats []string) {
+	const (
+		ofFitting = `(?:data|control|nAGQ|chains|cores|iter|warmup|seed|verbose|refresh)\s*=.*`
+		logistic  = `(?:family\s*=\s*)?"?(?:binomial|bernoulli)"?(?:\(\s*(?:(?:link\s*=\s*)?"?logit"?)?\s*\))?`
+		family    = `gaussian|poisson|Gamma|quasi\w*`
+	)
+	for _, argument := range arguments {
+		isData := matchR(`NAME`, argument) != nil && matchR(`(?:`+family+`)`, argument) == nil
+		if weights := matchR(`weights\s*=\s*(NAME)`, argument); weights != nil {
+			caveats = append(caveats, "if "+fromR(weights[0])+" counts rows, add count = "+fromR(weights[0])+" to the data statement, and if it counts trials, use `of`")
+		} else if !isData && matchR(`(?:`+ofFitting+`|`+logistic+`)`, argument) == nil {
+			caveats = append(caveats, "this is a logistic model, and leaves out "+safetext.Quote(argument))
+		}
+	}
+	return caveats
+}
+
+func (t *translation) statements(node, trials string) string {
 	var lines []string
 	add := func(start string, names []string, end string) {
 		if len(names) > 0 {
@@ -69,11 +110,7 @@ func translateFormula(text string) string {
 	if t.noBias {
 		lines = append(lines, "fix "+node+".bias = 0")
 	}
-	statements := strings.Join(lines, "; ")
-	if t.failed || !isGrammatical(statements) {
-		return ""
-	}
-	return statements
+	return strings.Join(lines, "; ")
 }
 
 func isGrammatical(text string) bool {
@@ -164,7 +201,7 @@ func (t *translation) summand(text string) {
 	switch bracket := matchR(`\((.*?)(\|\|?)(.*)\)`, text); {
 	case text == "1":
 	case text == "0":
-		t.noBias = true
+		t.noBias, t.dropsIntercept = true, true
 	case text == ".":
 		t.inputs, t.parents = appendOnce(t.inputs, "*"), append(t.parents, "*")
 	case bracket != nil:
@@ -173,7 +210,7 @@ func (t *translation) summand(text string) {
 			if effect != "0" && effect != "1" {
 				effect = eachFactor(effect, "*", t.input)
 			}
-			effects = append(effects, effect)
+			effects, t.dropsIntercept = append(effects, effect), t.dropsIntercept || effect == "0"
 		}
 		t.parents = append(t.parents, "("+strings.Join(effects, " + ")+" "+bracket[1]+" "+eachFactor(bracket[2], "/", t.group)+")")
 	default:
@@ -200,8 +237,13 @@ func (t *translation) group(text string) string {
 		t.failed = true
 		return ""
 	}
-	t.groups = appendOnce(t.groups, fromR(m[0]))
-	return fromR(m[0])
+	name := fromR(m[0])
+	if slices.Contains(t.alsoInputs, name) {
+		name = fromR(strings.Trim(m[0], "`") + "_group")
+		t.lets = appendOnce(t.lets, "let "+name+" = "+fromR(m[0]))
+	}
+	t.groups = appendOnce(t.groups, name)
+	return name
 }
 
 func (t *translation) input(text string) (name string) {

@@ -105,6 +105,9 @@ func (in *invocation) surplusHint(c command, files []string) string {
 	if at := slices.IndexFunc(files, filekind.IsTable); at >= 0 && slices.Contains(c.flags, "data") {
 		return "give the table as --data=" + safetext.Escape(files[at])
 	}
+	if in.options.LOO && in.options.LOOGroup == "" && !strings.Contains(files[len(files)-1], ".") {
+		return "to leave out a group, write --loo=" + safetext.Escape(files[len(files)-1])
+	}
 	if len(in.options.Queries) > 0 || in.options.Method != "" {
 		return "put a query or a method that has spaces in quotes"
 	}

@@ -44,7 +44,7 @@ func (in *invocation) checkLOO(model *bn.Model) error {
 	if slices.ContainsFunc(file.Statements, func(s lang.Statement) bool { return s.Keyword() == "group" }) {
 		return nil
 	}
-	return wrongCall{fmt.Errorf("--loo cannot be %s: %s declares no `group` to leave out, so it must be true or false",
+	return wrongCall{fmt.Errorf("--loo cannot be %s: %s declares no `group`; declare that one, which needs no effects, or else give true or false",
 		safetext.Quote(in.options.LOOGroup), safetext.Escape(model.Name()))}
 }
 

@@ -40,7 +40,8 @@ func Review(ctx context.Context, n *network.Network, draws network.Draws) ([]adv
 			r.tied[term.Parameter] = r.tied[term.Parameter] || term.Tied
 		}
 	}
-	warnings := slices.Concat(r.Warnings, r.missingCodes(), r.numbersAsLabels(), r.numericIDs(), r.constantNodes(), r.rareLevels(), r.lostSlopes(), r.weakSDs())
+	warnings := slices.Concat(r.Warnings, r.missingCodes(), r.numbersAsLabels(), r.numericIDs(), r.constantNodes(), r.rareLevels(), r.lostSlopes(),
+		r.weakSDs(), r.uncentredSlopes(), r.slopesWithoutReference())
 	conflicts := r.priorConflicts()
 	for _, warning := range r.collinearTerms() {
 		sameFix := func(other advice.Remark) bool { return other.Lines != nil && slices.Equal(other.Lines, warning.Lines) }

@@ -1,6 +1,7 @@
 package check
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -12,16 +13,18 @@ import (
 // An sd of group effects is learnt from how alike the values within a group are, against those of other groups. This file finds
 // the designs that leave nothing to compare, which needs no fit.
 
-// weakSDs looks for effects of which each group has at most one value of the node, or of which one group has them all.
+// weakSDs looks for effects of which each group has at most one value of the node, of which one group has them all, or
+// that another term repeats.
 func (r *reviewer) weakSDs() (warnings []advice.Remark) {
 	for i, node := range r.Graph.Nodes {
-		for _, t := range node.GroupTerms {
+		for at, t := range node.GroupTerms {
 			for k, v := range t.Varying {
 				if v.IsFixed() || r.tied[v.Parameter] {
 					continue
 				}
 				by := &r.Graph.Groupings[t.Grouping]
-				if why := whyUninformed(r.valuesByGroup(i, by, &t.Varying[k].Term), by.Name, node.Name); why != "" {
+				why := whyUninformed(r.valuesByGroup(i, by, &t.Varying[k].Term), by.Name, node.Name)
+				if why = cmp.Or(why, r.whyRepeated(v, t.Grouping, node.GroupTerms[:at])); why != "" {
 					warnings = append(warnings, warning("weak-sd", []string{v.Name}, fmt.Sprintf("The data cannot inform %s: %s "+
 						"Remove these effects, or give the sd a prior that says what you know.", safetext.Quote(v.Name), why)))
 				}
@@ -29,6 +32,18 @@ func (r *reviewer) weakSDs() (warnings []advice.Remark) {
 		}
 	}
 	return warnings
+}
+
+// whyRepeated looks among some terms for the same effects, of a grouping that divides the rows in the same way.
+func (r *reviewer) whyRepeated(v model.Varying, grouping int, earlier []model.GroupTerm) string {
+	for _, t := range earlier {
+		for _, other := range t.Varying {
+			if !other.IsFixed() && r.productKey(other.Term) == r.productKey(v.Term) && r.IsNested(grouping, t.Grouping) && r.IsNested(t.Grouping, grouping) {
+				return fmt.Sprintf("its groups are those of %s, so only the sum of the two variances shows. In a/b, the larger groups come first.", safetext.Quote(other.Name))
+			}
+		}
+	}
+	return ""
 }
 
 func whyUninformed(values []float64, grouping, node string) string {

@@ -275,3 +275,42 @@ func (d *Dataset) describeGroups(v *Variable, values []float64) string {
 	}
 	return fmt.Sprintf("%d groups, of %s each", len(sizes), each)
 }
+
+// Holders returns the outer group of each of so many inner ones, given both for each row. It is nil if some inner group has two
+// or lacks one. A group without rows gets 0.
+func Holders(inner, outer []int32, size int) []int32 {
+	holder, seen := make([]int32, size), make([]bool, size)
+	for row, group := range inner {
+		if group == model.None {
+			continue
+		}
+		if outer[row] == model.None || seen[group] && holder[group] != outer[row] {
+			return nil
+		}
+		holder[group], seen[group] = outer[row], true
+	}
+	return holder
+}
+
+// IsNested reports whether the rows of each group of one grouping all lie in one group of another.
+func (d *Dataset) IsNested(inner, outer int) bool {
+	groupings := d.Graph.Groupings
+	return Holders(d.Frame.Groups(&groupings[inner]), d.Frame.Groups(&groupings[outer]), groupings[inner].Size) != nil
+}
+
+// KeptWithinNewGroups names the groupings whose effects a probability keeps, though they are nested in a group that it makes new.
+func (d *Dataset) KeptWithinNewGroups(p *model.Probability) (names []string) {
+	isNew := func(input int) bool {
+		return slices.ContainsFunc(p.Interventions, func(s model.Setting) bool {
+			return s.Kind == model.InputSetting && s.Index == input && s.State == model.NewGroup
+		})
+	}
+	for inner, g := range d.Graph.Groupings {
+		for outer, holder := range d.Graph.Groupings {
+			if len(holder.Inputs) == 1 && isNew(holder.Inputs[0]) && holder.Size > 1 && d.Graph.HasEffects(inner) && !slices.ContainsFunc(g.Inputs, isNew) && d.IsNested(inner, outer) {
+				names = append(names, g.Name)
+			}
+		}
+	}
+	return names
+}

@@ -27,25 +27,10 @@ func nest(d *dataset.Dataset, indexes []int) (groupings []*Grouping) {
 	slices.SortStableFunc(groupings, func(a, b *Grouping) int { return filled[a.Index] - filled[b.Index] })
 	for k, g := range groupings {
 		for _, outer := range groupings[:k] {
-			g.within = append(g.within, holders(ofRows[g.Index], ofRows[outer.Index], g.Size))
+			g.within = append(g.within, dataset.Holders(ofRows[g.Index], ofRows[outer.Index], g.Size))
 		}
 	}
 	return groupings
-}
-
-// holders returns the outer group of each inner one, or nil if some inner group has two or lacks one. A group without rows gets 0.
-func holders(inner, outer []int32, size int) []int32 {
-	holder, seen := make([]int32, size), make([]bool, size)
-	for row, group := range inner {
-		if group == model.None {
-			continue
-		}
-		if outer[row] == model.None || seen[group] && holder[group] != outer[row] {
-			return nil
-		}
-		holder[group], seen[group] = outer[row], true
-	}
-	return holder
 }
 
 // A Hierarchy is the places of some of a model's groupings, each nested in those before it.

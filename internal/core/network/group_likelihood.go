@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/varmcmc/bn/internal/core/effects"
 	"github.com/varmcmc/bn/internal/core/model"
@@ -23,14 +24,16 @@ func (n *Network) ScoredGrouping(name string) (int, error) {
 	grouping := slices.Index(names, name)
 	if grouping < 0 {
 		hint := safetext.DidYouMean(name, names)
-		if hint == "" {
+		if strings.Contains(name, ":") {
+			hint = "to leave out combinations, give the table a column with a label for each, and declare that with `group`"
+		} else if hint == "" {
 			hint = "declare it with `group`, which a model can do without giving it effects"
 		}
 		return 0, fmt.Errorf("loo cannot leave out %s, which is not a group of the model; %s", safetext.Quote(name), hint)
 	}
 	for row, group := range n.Frame.Groups(&n.Graph.Groupings[grouping]) {
 		if group == model.None && n.Frame.Observes(row) {
-			return 0, fmt.Errorf("loo cannot leave out %s, because some rows have no label of it; fill those in, or drop the rows with drop_incomplete = true", safetext.Quote(name))
+			return 0, fmt.Errorf("loo cannot leave out %s, because some rows have no label of it; give them one, or leave out single rows with loo = true", safetext.Quote(name))
 		}
 	}
 	return grouping, nil
