@@ -43,7 +43,7 @@ func (f *Fit) isEffect(quantity int) bool {
 // shouldDigestEffects tells whether a run is to keep only summaries of the effects. That is so if nothing asks for their draws, and
 // those of a usual run would take more than a gigabyte, or a third of the limit.
 func (l Limits) shouldDigestEffects(f *Fit, s inference.Settings, drawsAsked bool) bool {
-	const mostBytes, usualDrawsPerESS = 1 << 30, 8
+	const mostBytes, usualDrawsPerESS = 1 << 30, 4
 	draws := f.chains() * float64(s.Draws)
 	if s.Draws == 0 {
 		draws = usualDrawsPerESS * float64(s.ESS)

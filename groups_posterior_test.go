@@ -74,6 +74,31 @@ func TestGroupEffectsAgainstQuadrature(t *testing.T) {
 	}
 }
 
+// The bias has a narrow prior far from the data. One mode has it at the data with a small sd, and the other near its prior, with
+// effects that make up the difference. The second holds all but a trace of the posterior.
+func TestAModeThatOnlyTheEffectsMakeIsFound(t *testing.T) {
+	c := oneWay(3.2, 1, 3.6, [3]int{6, 200, 80}, [3]int{8, 200, 80}, [3]int{10, 200, 120}, [3]int{12, 200, 80}, [3]int{14, 200, 40})
+	c.BiasSD = 0.064
+	c.truth = sync.OnceValue(c.Truth)
+	if sd := c.truth().Means["sd(y.g)"]; sd < 1.5 {
+		t.Fatalf("the true sd is %v", sd)
+	}
+	c.wantMeans(t, c.fit(t, bn.Options{}))
+}
+
+func TestEffectsUnderKnownParameters(t *testing.T) {
+	tally := brute.Tally{Successes: 7, Trials: 10}
+	probability, effect := tally.Integrate(-1, 2)
+	for _, method := range []string{"auto", "varmix", "rw", "nuts", "tempered", "importance", "independent", "adaptive", "variational"} {
+		fit := fitOf(t, "group g; observed y of 10 <- (1 | g); fix y.bias = -1; fix sd(y.g) = 2", tableOf("g,y\na,7\nb,7\n"), bn.Options{Method: method, Evidence: true, LOOGroup: "g"})
+		s := reloaded(fit).Summary()
+		wantNear(t, "the log evidence", s.Evidence.Estimate, 2*math.Log(probability), 4*s.Evidence.SE+1e-3)
+		if wantNear(t, "the score", s.LOO.ELPD, 2*math.Log(probability), 0.01*math.Sqrt2); method != "variational" {
+			wantMean(t, s.Parameters[0], effect)
+		}
+	}
+}
+
 func TestTheVariationalFitOfGroupsIsCloseAndSaysWhatItIs(t *testing.T) {
 	c := oneWays["a moderate spread"]
 	fit, means := c.fit(t, bn.Options{Method: "variational"}), c.truth().Means

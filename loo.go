@@ -156,8 +156,8 @@ func (f *Fit) WithLOO(ctx context.Context, group string) (fit *Fit, err error) {
 
 // looWarnings are the reasons to doubt a score.
 func (f *Fit) looWarnings(l *looRecord) (warnings []Remark) {
-	// An error of the integrals matters once it is a nat, and a good part of the score's own standard error.
-	const leastError, shareOfSE = 1, 0.1
+	// An error of the integrals matters once it is a nat, since two models often differ by only a few.
+	const leastError = 1
 	units, remedy := "rows", "Tighter priors or fewer weights would help."
 	if l.Group != "" {
 		units, remedy = "groups", "That is usual where they are few or large. Fit the model without each in turn, and predict its rows."
@@ -168,7 +168,7 @@ func (f *Fit) looWarnings(l *looRecord) (warnings []Remark) {
 		warnings = append(warnings, Remark{Code: "loo-pareto-k", Message: fmt.Sprintf("The leave-one-out score is too optimistic: %.0f of the %s weigh so much on the fit "+
 			"that their Pareto k is above %.2f. %s", l.Doubtful, units, diag.ParetoThreshold(f.record.Draws*len(f.record.Chains)), remedy)})
 	}
-	if l.IntegralError > max(leastError, shareOfSE*l.SE.value()) {
+	if l.IntegralError > leastError {
 		warnings = append(warnings, Remark{Code: "loo-integral", Message: fmt.Sprintf("The leave-one-out score may be off by about %.0f, because each group of %s "+
 			"has too many effects within it to integrate them well. Leave out smaller groups, or rows.", l.IntegralError, safetext.Quote(l.Group))})
 	}

@@ -110,7 +110,7 @@ type thinned struct {
 // sampleSize is the most draws that a thinned holds, which is fewer for a large component. It holds at least half as many.
 func sampleSize(dim int) int {
 	const mostDraws, leastDraws, mostValues = 128, 16, 1 << 15
-	return max(min(mostDraws, mostValues/dim)&^1, leastDraws)
+	return max(min(mostDraws, mostValues/max(dim, 1))&^1, leastDraws)
 }
 
 // add takes the next draw.

@@ -47,8 +47,8 @@ type OneWayTruth struct {
 	GroupLOO float64
 }
 
-// integrate returns the probability of a group's row given the bias and the sd, and the mean of its effect.
-func (t Tally) integrate(bias, sd float64) (probability, effect float64) {
+// Integrate returns the probability of a group's row given the bias and the sd, and the mean of its effect.
+func (t Tally) Integrate(bias, sd float64) (probability, effect float64) {
 	const reach = 8
 	successes, trials := float64(t.Successes), float64(t.Trials)
 	step, logWays := 0.5/math.Sqrt(1+sd*sd*(1+trials/4)), combin.LogGeneralizedBinomial(trials, successes)
@@ -67,32 +67,36 @@ func (t Tally) integrate(bias, sd float64) (probability, effect float64) {
 func (w OneWay) Truth() OneWayTruth {
 	const points = 90
 	biasStep, sdStep := 2*w.BiasReach/points, w.SpreadReach/points
-	// The masses are relative to e^shift, since many groups would underflow.
-	logLikelihood := func(bias, sd float64) (sum float64, each []float64) {
-		for _, t := range w.Groups {
-			probability, _ := t.integrate(bias, sd)
-			sum, each = sum+float64(t.Count)*math.Log(probability), append(each, probability)
-		}
-		return sum, each
+	type point struct {
+		bias, sd, logMass float64
+		each              []float64 // the probability of each tally
 	}
-	shift, _ := logLikelihood(0, w.SpreadReach/3)
+	// The masses are relative to e^shift, since many groups would underflow.
+	grid, shift := make([]point, points*points), math.Inf(-1)
+	for i := range grid {
+		p := point{bias: -w.BiasReach + biasStep*(float64(i/points)+0.5), sd: sdStep * (float64(i%points) + 0.5)}
+		p.logMass = distuv.Normal{Sigma: w.BiasSD}.LogProb(p.bias) + distuv.Normal{Sigma: w.SpreadSD}.LogProb(p.sd) + math.Log(2*biasStep*sdStep)
+		for _, t := range w.Groups {
+			probability, _ := t.Integrate(p.bias, p.sd)
+			p.logMass, p.each = p.logMass+float64(t.Count)*math.Log(probability), append(p.each, probability)
+		}
+		grid[i], shift = p, max(shift, p.logMass)
+	}
 	total, sums, withoutEach := 0.0, map[string]float64{}, make([]float64, len(w.Groups))
-	for i := range points * points {
-		bias, sd := -w.BiasReach+biasStep*(float64(i/points)+0.5), sdStep*(float64(i%points)+0.5)
-		logMass, each := logLikelihood(bias, sd)
-		mass := math.Exp(logMass-shift) * 2 * distuv.Normal{Sigma: w.BiasSD}.Prob(bias) * distuv.Normal{Sigma: w.SpreadSD}.Prob(sd) * biasStep * sdStep
+	for _, p := range grid {
+		bias, sd, mass := p.bias, p.sd, math.Exp(p.logMass-shift)
 		if mass == 0 {
 			continue
 		}
-		_, first := w.Groups[0].integrate(bias, sd)
-		inANewGroup, _ := Tally{Successes: 1, Trials: 1}.integrate(bias, sd)
+		_, first := w.Groups[0].Integrate(bias, sd)
+		inANewGroup, _ := Tally{Successes: 1, Trials: 1}.Integrate(bias, sd)
 		for name, value := range map[string]float64{
 			"y.bias": bias, "y.bias^2": bias * bias, "sd(y.g)": sd, "sd(y.g)^2": sd * sd, "y.g[1]": first, "P(y | new(g))": inANewGroup,
 		} {
 			sums[name] += mass * value
 		}
 		total += mass
-		for k, probability := range each {
+		for k, probability := range p.each {
 			withoutEach[k] += mass / probability
 		}
 	}

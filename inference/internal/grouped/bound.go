@@ -120,14 +120,11 @@ func (p peak) globals(u work.Unit) gauss.Normal {
 	return gauss.Normal{Mean: p.centre[:u.Dim()], Factor: p.given}
 }
 
-// climbFrom finds a maximum of the bound from some globals, with effects of 0. guess is the factor of a guess at the covariance of x.
-func climbFrom(u work.Unit, s transform.Space, n noise, globals []float64, guess gauss.Factor) peak {
-	m := u.Component.Effects
-	mean := append(slices.Clone(globals), make([]float64, m.Dim-u.Dim())...)
-	return climb(u, s, n, m.NewQuadratic(u.Ctx, 1, func(_ int, theta []float64) { copy(theta, mean) }), mean, guess)
+func quadraticAt(u work.Unit, theta []float64) *effects.Quadratic {
+	return u.Component.Effects.NewQuadratic(u.Ctx, 1, func(_ int, point []float64) { copy(point, theta) })
 }
 
-// climb is climbFrom with a first quadratic, from θ.
+// climb finds a maximum of the bound from θ, with a first quadratic. guess is the factor of a guess at the covariance of x.
 func climb(u work.Unit, s transform.Space, n noise, quadratic *effects.Quadratic, theta []float64, guess gauss.Factor) (best peak) {
 	m, dim := u.Component.Effects, u.Dim()
 	for round, last := 1, math.Inf(-1); ; round++ {

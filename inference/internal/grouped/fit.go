@@ -45,9 +45,6 @@ func (m Mode) globals() gauss.Normal {
 }
 
 const (
-	// With unknown values the bound is climbed from the best searchedModes of the model without effects, and from priorStarts
-	// draws of the prior, for modes that only the effects make. Each start is a whole fit.
-	searchedModes, priorStarts = 16, 4
 	// The bound has finePairs pairs of ε if a gradient takes less than dearWork, and otherwise coarsePairs. More describe skewed
 	// groups better.
 	finePairs, coarsePairs, dearWork = 4, 2, 100_000
@@ -68,12 +65,19 @@ func Find(u work.Unit, o modes.Options, random *vec.Rand) (*Fit, error) {
 	if err != nil {
 		return nil, err
 	}
-	starts := startingPoints(u, search, o, random)
+	usual := startingPoints(u, search, o, random)
+	starts := slices.Concat(usual, wideStarts(u, search, random))
 	if err := u.Memory.Need(findBytes(u, len(starts))); err != nil {
 		return nil, err
 	}
 	f, n, peaks := &Fit{Search: search}, newNoise(pairsFor(u), u.Component.Effects.Dim-u.Dim()), make([]peak, len(starts))
-	u.Pool.Each(len(starts), func(_, i int) { peaks[i] = climbFrom(u, search.Space, n, starts[i], search.Kept[0].Factor) })
+	u.Pool.Each(len(starts), func(_, i int) {
+		theta := withZeroEffects(u, starts[i])
+		if i >= len(usual) {
+			theta = fitEffects(u, search.Space, starts[i])
+		}
+		peaks[i] = climb(u, search.Space, n, quadraticAt(u, theta), theta, search.Kept[0].Factor)
+	})
 	byHeight := func(a, b peak) int { return cmp.Compare(b.height, a.height) }
 	slices.SortStableFunc(peaks, byHeight)
 	if err := u.Ctx.Err(); err != nil {
@@ -97,26 +101,6 @@ func Find(u work.Unit, o modes.Options, random *vec.Rand) (*Fit, error) {
 	}
 	return f, u.Ctx.Err()
 }
-
-func startingPoints(u work.Unit, search modes.Set, o modes.Options, random *vec.Rand) [][]float64 {
-	starts := search.Kept[:min(len(search.Kept), searchedModes)].Thetas()
-	for i := 0; u.HasLatentNodes() && i < max(priorStarts, o.Starts/priorStarts); i++ {
-		theta := make([]float64, u.Dim())
-		u.DrawPrior(theta, random)
-		search.Labelling.Apply(theta)
-		// The search's sds are the prior's mode. A draw from a vague prior would be a worse start.
-		for _, g := range u.Component.Effects.Groupings {
-			for _, j := range g.Spreads {
-				theta[j] = starts[0][j]
-			}
-		}
-		starts = append(starts, theta)
-	}
-	return starts
-}
-
-// LeavesModesUntried reports whether the model without effects has more modes than were climbed from.
-func (f *Fit) LeavesModesUntried() bool { return len(f.Search.Kept) > searchedModes }
 
 // distinct returns the peaks that may matter, without those that are within a standard deviation of a higher one. They must be
 // in order of falling height.

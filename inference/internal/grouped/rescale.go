@@ -82,7 +82,8 @@ func (k *rescaler) Step(s *mcmc.State, tuning bool) {
 }
 
 // try multiplies an sd by e^step, and turns the weights' place in their Gaussian by an angle towards a fresh draw. The move is in
-// the globals' own units.
+// the globals' own units, so the ratio takes the space's Jacobian out of both densities. It divides each by the weights' Gaussian,
+// which the turn leaves as it is, and e^step is the Jacobian of the sd.
 func (k *rescaler) try(s *mcmc.State, sd int, step, angle float64) bool {
 	t := k.target
 	logRatio := step + t.space.Place(t.globals, t.set(s.X)) - s.LogDensity

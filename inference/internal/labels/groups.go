@@ -41,12 +41,26 @@ func slopesAllowMirror(c *posterior.Component, node int) bool {
 		}
 		for _, v := range t.Varying {
 			rest := slices.DeleteFunc(slices.Clone(v.Nodes), func(other int) bool { return other == node })
-			if !c.Signed && (v.IsFixed() || v.Tied || findVarying(t, v.Term, rest) < 0) {
+			if !c.Signed && (v.IsFixed() || usesOfSD(c, v.Parameter) > 1 || findVarying(t, v.Term, rest) < 0) {
 				return false
 			}
 		}
 	}
 	return true
+}
+
+// usesOfSD returns how many sets of effects have a parameter as their sd. A tie gives it several.
+func usesOfSD(c *posterior.Component, parameter int) (uses int) {
+	for _, f := range c.Families {
+		for _, t := range f.GroupTerms {
+			for _, v := range t.Varying {
+				if v.Parameter == parameter {
+					uses++
+				}
+			}
+		}
+	}
+	return uses
 }
 
 // matchGroupTerm finds the term among some that is the image of one, given the image of each node. It returns the weights that must

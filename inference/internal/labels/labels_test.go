@@ -199,6 +199,8 @@ func TestGroupEffectsDecideWhichRelabellingsAreSymmetries(t *testing.T) {
 		{"x", "x", "(1 + u + v | g)", "", true, true},
 		{"x", "x", "(1 + u | g)", "", true, false},
 		{"x", "x", "(1 + u | g)", "fix sd(a.g:u) = 1", false, false},
+		{"x", "x", "(1 + u | g), (1 | k)", "tie sd(a.g), sd(a.k)", false, false},
+		{"x", "(1 | k)", "(1 + u | g)", "tie sd(a.g), sd(v.k)", false, false},
 		{"x", "x", "(1 + u + v || g)", "", false, true},
 		{"x", "x", "(0 + u | g)", "", false, false},
 		{"x", "x", "(0 + u | g)", "coding signed", true, false},

@@ -19,7 +19,8 @@ import (
 type Integrator struct {
 	evaluator *Evaluator
 	sums      likelihood.GroupSums
-	// points has the quantiles, and orders some permutations of them. A coordinate takes the order of its own number.
+	// points has the quantiles, and orders some permutations of them. A coordinate's number picks two, and its order is one
+	// after the other.
 	points, logWeights []float64
 	orders             [][]int
 	// holders has, for each level, the integrated group that each of its groups lies in. It is nil for that grouping itself.
@@ -36,7 +37,7 @@ func (q *Quadratic) ChartWithin(place int) *Chart {
 
 // NewIntegrator returns one with so many points, for the chart that is ChartWithin that grouping.
 func (c *Chart) NewIntegrator(place, points int) *Integrator {
-	// The number of orders is a prime, so that the coordinates of one group seldom share one.
+	// The number of orders is a prime, so that the coordinates of one group seldom share one. Their pairs serve 63,001 coordinates.
 	const orders = 251
 	size := c.model.Groupings[place].Size
 	n := &Integrator{
@@ -93,7 +94,8 @@ func (n *Integrator) setPoint(i int) {
 		z := l.Coordinates(n.evaluator.Z)
 		for a := range l.Width {
 			for group := range l.Size {
-				k, holder := n.orders[(l.Offset+group*l.Width+a)%len(n.orders)][i], group
+				number, count := l.Offset+group*l.Width+a, len(n.orders)
+				k, holder := n.orders[number%count][n.orders[number/count%count][i]], group
 				if n.holders[level] != nil {
 					holder = int(n.holders[level][group])
 				}

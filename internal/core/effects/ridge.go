@@ -25,7 +25,7 @@ type Ridge struct {
 	effects [][2]int
 }
 
-// Ridges returns one for each sd of effects on a bias. It leaves out the sds that are fixed or tied, and correlated effects.
+// Ridges returns a ridge for each sd of effects on a bias. It leaves out the sds that are fixed or tied, and correlated effects.
 func (m *Model) Ridges() (ridges []Ridge) {
 	uses := map[int]int{model.None: 1}
 	m.eachVarying(func(_, _ int, v model.Varying) { uses[v.Parameter]++ })
@@ -45,6 +45,15 @@ func (m *Model) Ridges() (ridges []Ridge) {
 	return ridges
 }
 
+// EachSD visits each sd that is not fixed, with the range of its effects in θ. A tied one comes once for each range.
+func (m *Model) EachSD(visit func(sd, first, end int)) {
+	m.eachVarying(func(_, place int, v model.Varying) {
+		if !v.IsFixed() {
+			visit(v.Parameter, v.First, v.First+m.Groupings[place].Size)
+		}
+	})
+}
+
 func (m *Model) eachVarying(visit func(family, place int, v model.Varying)) {
 	for family, f := range m.Families {
 		for _, t := range f.GroupTerms {
@@ -56,7 +65,8 @@ func (m *Model) eachVarying(visit func(family, place int, v model.Varying)) {
 }
 
 // Move multiplies the sd by e^step, and the rest of the node's predictor by as much as makes up for that. It leaves the ridge's own
-// effects alone, and returns the log Jacobian of the globals. That of the effects which it scales cancels against their density, since their sd is scaled too.
+// effects alone, and returns the log Jacobian of the globals. It also scales the node's other effects with
+// their sds, and the Jacobian of those effects cancels the change in their density.
 func (r Ridge) Move(theta []float64, step float64) (logJacobian float64) {
 	before := 1 + attenuation*theta[r.SD]*theta[r.SD]
 	theta[r.SD] *= math.Exp(step)

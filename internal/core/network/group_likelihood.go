@@ -43,14 +43,14 @@ func (n *Network) ScoredGrouping(name string) (int, error) {
 type GroupLikelihoods struct {
 	// ByGroup has each group's at every draw. It is nil for a group in which no node is known.
 	ByGroup [][]float64
-	// Error is about how far the integrals may put the sum over the groups off.
+	// Error is about how far the integrals may put the sum over the groups off. It is 0 if they all settled.
 	Error float64
 }
 
 const (
 	// An integral has from leastPoints to mostPoints. They are doubled until the error in the sum over the groups is below
 	// integralError times the root of their number, as checkedDraws draws show it. The score's standard error grows likewise.
-	leastPoints, mostPoints, integralError, checkedDraws = 16, 512, 0.02, 4
+	leastPoints, mostPoints, integralError, checkedDraws = 16, 512, 0.007, 4
 	// The chart of the integrals is measured at so many draws.
 	chartDraws = 16
 )
@@ -117,7 +117,10 @@ func (l *GroupLikelihoods) add(ctx context.Context, m *effects.Model, place int,
 			vec.Axpy(gaps, -1, fine.LogLikelihoods(theta))
 			gap += max(math.Abs(vec.Sum(gaps)), math.Sqrt(vec.Dot(gaps, gaps))) / checkedDraws
 		}
-		if gap < integralError*math.Sqrt(float64(len(l.ByGroup))) || points == mostPoints {
+		if gap < integralError*math.Sqrt(float64(len(l.ByGroup))) {
+			break
+		}
+		if points == mostPoints {
 			l.Error += gap
 			break
 		}
