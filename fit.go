@@ -28,7 +28,8 @@ type Fit struct {
 	draws   *store
 	// summaryOnly says that draws holds only the last few.
 	summaryOnly bool
-	// digestsEffects says that too, and that withoutEffects has all the draws of the quantities that are no group effects.
+	// digestsEffects says that only summaries of the group effects are kept. draws then holds the last few, and withoutEffects
+	// all those of the other quantities.
 	digestsEffects bool
 	withoutEffects *store
 
