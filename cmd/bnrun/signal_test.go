@@ -14,6 +14,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -21,11 +22,18 @@ import (
 	"github.com/creack/pty"
 )
 
-// start runs bnrun, and kills it if it hangs.
-func start(t *testing.T, setUp func(*exec.Cmd), args ...string) *exec.Cmd {
-	if signal.Ignored(syscall.SIGHUP) { // the tests run under nohup, which a child inherits unless the signal is caught
+// catchHangUp lets children receive SIGHUP when the tests run under nohup: a child inherits a signal that is ignored,
+// but not one that is caught. Parallel tests all wait for the one call, because signal.Ignored turns false a moment
+// before the handler is in place.
+var catchHangUp = sync.OnceFunc(func() {
+	if signal.Ignored(syscall.SIGHUP) {
 		signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP)
 	}
+})
+
+// start runs bnrun, and kills it if it hangs.
+func start(t *testing.T, setUp func(*exec.Cmd), args ...string) *exec.Cmd {
+	catchHangUp()
 	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
 	t.Cleanup(cancel)
 	command := exec.CommandContext(ctx, "bnrun", args...)
