@@ -459,3 +459,37 @@ func TestDesignsOfGroupsThatMislead(t *testing.T) {
 		}
 	}
 }
+
+func TestAPriorThatOverrulesGroupedDataIsWarnedOf(t *testing.T) {
+	row := 0
+	data := generated(1, 800, "g,x,y", func(d dice) []float64 {
+		g, x := float64(row%40), d.NormFloat64()
+		row++
+		return []float64{g, x, d.flip(1.5*math.Sin(g) + x)}
+	})
+	const model = "input x; group g; observed y <- x, (1 | g)\n"
+	for _, method := range []string{"auto", "variational"} {
+		wantWarning(t, fitOf(t, model+"prior y.x ~ normal(0, 0.002)", data, bn.Options{Method: method}), "prior-conflict", "y.x")
+		if w := remarkOf(fitOf(t, model, data, bn.Options{Method: method}).Summary().Warnings, "prior-conflict"); w != nil {
+			t.Errorf("%s, under the default prior: %s", method, w.Message)
+		}
+	}
+}
+
+func TestAnInputOfGroupsIsOneAnswerForEach(t *testing.T) {
+	// All but the last of 21 patients have a score from 1 to 6, at each of ten visits.
+	for last, isCode := range map[float64]bool{9: false, 99: true} {
+		row := 0
+		data := generated(1, 210, "patient,score,y", func(d dice) []float64 {
+			patient := row / 10
+			if row++; patient == 20 {
+				return []float64{20, last, d.flip(0)}
+			}
+			return []float64{float64(patient), float64(1 + patient%6), d.flip(0)}
+		})
+		warnings := must(modelOf("input score; group patient; observed y <- score, (1 | patient)").Describe(t.Context(), data, bn.Options{})).Warnings
+		if (remarkOf(warnings, "missing-code") != nil) != isCode {
+			t.Errorf("with one patient at %v, got %v", last, warnings)
+		}
+	}
+}

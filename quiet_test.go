@@ -91,22 +91,75 @@ func cleanStudy(seed int) (model, table string) {
 	return model, text.String()
 }
 
+// cleanGroupedStudy is cleanStudy for a regression with group effects: in groups small or large, nearly alike or far apart,
+// and alone, crossed or with slopes. x is an input of the rows, w one of the groups, and z acts on nothing.
+func cleanGroupedStudy(seed int) (model, table string) {
+	d, kinds := dice{rand.New(rand.NewPCG(uint64(seed), 17))}, cleanColumns()
+	x, w, z := kinds[d.IntN(len(kinds))], kinds[d.IntN(len(kinds))], kinds[d.IntN(len(kinds))]
+	groups, rows := []int{20, 40, 100}[d.IntN(3)], []int{3, 6, 12}[d.IntN(3)]
+	sd, weightOfX, weightOfW := []float64{0.1, 0.7, 2}[d.IntN(3)], 0.5*d.NormFloat64(), 0.5*d.NormFloat64()
+	raters, slopeSD, trials := make([]float64, 8), 0.0, 1
+	model = "input x, w, z, time\ngroup g, rater\nobserved y of trials <- x, w, time, "
+	switch seed % 4 {
+	case 0:
+		model += "(1 | g)"
+	case 1:
+		model, trials = model+"(1 | g)", 10
+	case 2:
+		model, slopeSD = model+"(time | g)", 0.5
+	case 3:
+		model += "(1 | g), (1 | rater)"
+		for k := range raters {
+			raters[k] = d.NormFloat64()
+		}
+	}
+	var text strings.Builder
+	text.WriteString("g,rater,x,w,z,time,trials,y\n")
+	for g := range groups {
+		wCell, wEffect := w(d)
+		bias, slope := weightOfW*wEffect+sd*d.NormFloat64(), 0.3+slopeSD*d.NormFloat64()
+		for range rows {
+			xCell, xEffect := x(d)
+			zCell, _ := z(d)
+			rater, time, successes := d.IntN(len(raters)), d.NormFloat64(), 0.0
+			for range trials {
+				successes += d.flip(bias + raters[rater] + weightOfX*xEffect + slope*time)
+			}
+			fmt.Fprintf(&text, "%d,%d,%s,%s,%s,%.3f,%d,%v\n", g, rater, xCell, wCell, zCell, time, trials, successes)
+		}
+	}
+	return model, text.String()
+}
+
 // TestCleanTablesAreQuiet holds all the warnings of mistakes together to under 2% of clean studies. BN_CLEAN sets how many.
 func TestCleanTablesAreQuiet(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it fits 240 studies")
 	}
-	studies := 240
+	wantQuiet(t, 240, cleanStudy)
+}
+
+// Nearly 1% of these raise an alarm. It takes 1,000 studies to put the bound of 2% three standard errors above that.
+func TestCleanTablesWithGroupEffectsAreQuiet(t *testing.T) {
+	if os.Getenv("BN_LONG") != "1" {
+		t.Skip("it fits 1,000 studies; set BN_LONG=1")
+	}
+	wantQuiet(t, 1000, cleanGroupedStudy)
+}
+
+func wantQuiet(t *testing.T, studies int, study func(seed int) (model, table string)) {
 	if text := os.Getenv("BN_CLEAN"); text != "" {
 		studies = must(strconv.Atoi(text))
 	}
 	alarmed, byCode := 0, map[string]int{}
 	for seed := range studies {
-		model, table := cleanStudy(seed)
+		model, table := study(seed)
 		// The checks of mistakes need only a rough posterior.
 		s := fitOf(t, model, tableOf(table), bn.Options{ESS: 400, MaxDraws: 1000}).Summary()
 		mistakes := slices.DeleteFunc(slices.Clone(s.Warnings), func(w bn.Remark) bool {
-			return isAboutThePosterior(w) || slices.Contains([]string{"low-ess", "high-rhat", "max-draws", "missed-mode", "divergences"}, w.Code)
+			// A small study may well leave an sd vague. The same code also blames a design that could never inform it.
+			isVague := w.Code == "weak-sd" && !strings.Contains(w.Message, "cannot inform")
+			return isVague || isAboutThePosterior(w) || slices.Contains([]string{"low-ess", "high-rhat", "max-draws", "missed-mode", "divergences"}, w.Code)
 		})
 		for _, w := range mistakes {
 			byCode[w.Code]++

@@ -12,6 +12,7 @@ import (
 	"github.com/varmcmc/bn/internal/core/restate"
 	"github.com/varmcmc/bn/internal/safetext"
 	"github.com/varmcmc/bn/internal/table"
+	"github.com/varmcmc/bn/internal/vec"
 )
 
 // missingCodes looks for numbers such as 9, 999 and -99 that stand apart at either end of a column.
@@ -21,7 +22,7 @@ func (r *reviewer) missingCodes() (warnings []advice.Remark) {
 		if v.Kind != dataset.Real || r.holdsSuccesses(v.Name) || v.Conversion == dataset.ToDays || v.Epoch != 0 {
 			continue
 		}
-		codes, rest := findCodes(values, r.Frame.Counts)
+		codes, rest := findCodes(values, r.timesAnswered(values))
 		isTrials := slices.Contains(model.Texts(r.Graph.Program.TrialColumns()), v.Name)
 		if codes == nil || v.Role != "" && !r.isRead(i) && !isTrials {
 			continue
@@ -42,6 +43,38 @@ func (r *reviewer) missingCodes() (warnings []advice.Remark) {
 		warnings = append(warnings, warning("missing-code", []string{v.Name}, message, lines...))
 	}
 	return warnings
+}
+
+// timesAnswered returns how many answers each row's value stands for. A column that is constant within each group, such as a
+// patient's age over several visits, has one answer for the group. Only the group's first row then counts.
+func (r *reviewer) timesAnswered(values []float64) []float64 {
+	fewest := r.Frame.Counts
+	for g := range r.Graph.Groupings {
+		if counts, ok := r.oncePerGroup(values, &r.Graph.Groupings[g]); ok && vec.Sum(counts) < vec.Sum(fewest) {
+			fewest = counts
+		}
+	}
+	return fewest
+}
+
+// oncePerGroup reports false if some group has two different values.
+func (r *reviewer) oncePerGroup(values []float64, by *model.Grouping) (counts []float64, ok bool) {
+	counts, ofGroup := slices.Clone(r.Frame.Counts), map[int]float64{}
+	for row, value := range values {
+		group := r.Frame.Group(by, row)
+		if group == model.None || math.IsNaN(value) {
+			continue
+		}
+		switch first, seen := ofGroup[group]; {
+		case !seen:
+			ofGroup[group], counts[row] = value, 1
+		case value == first:
+			counts[row] = 0
+		default:
+			return nil, false
+		}
+	}
+	return counts, true
 }
 
 // isRead reports whether a variable is a parent, or a let reads it.

@@ -101,7 +101,7 @@ func (r *reviewer) wantedInputs(node int, inputs []int, chance float64, work *fl
 		return nil
 	}
 	pass := float64(g.Rows) * float64(g.Columns*g.Columns)
-	fit, isFitted := r.atMean(g), false
+	fit, isFitted := g.at(r.meanWeight), false
 	*work += pass
 	for k, added := range blocks {
 		estimate, freedom := fit.ScoreTest(base, added)

@@ -22,14 +22,18 @@ import (
 // Σ wᵢ zᵢ², with standard normal zᵢ, and wᵢ the prior's share of the precision along direction i. A chi-square with
 // Σ wᵢ degrees of freedom has the heavier tail, and Σ wᵢ is the sum over the prior's factors of their posterior
 // variance divided by their prior variance. Other nodes also hold a tied weight, so its wᵢ is taken to be 1.
+//
+// A node with group effects is a regression once those are held at one draw. The fall is then measured from the weights
+// of the same draw. If the model is right, a draw is as good as the truth, so the fall is a chi-square with a degree of
+// freedom for each weight.
 
-// priorConflicts checks each node whose likelihood is a regression of its own. With group effects it is not.
+// priorConflicts checks each node whose likelihood is a regression of its own.
 func (r *reviewer) priorConflicts() (warnings []advice.Remark) {
 	var nodes []int
-	for i, node := range r.Graph.Nodes {
+	for i := range r.Graph.Nodes {
 		// Empty cells of a node with no children say nothing, and those of any other are summed out.
 		stands := r.isComplete(i) || r.Frame.States[i] != nil && len(r.Children(i)) == 0
-		if stands && r.draws.Count > 1 && node.GroupTerms == nil && !slices.ContainsFunc(node.Parents, func(parent int) bool { return !r.isComplete(parent) }) {
+		if stands && r.draws.Count > 1 && !slices.ContainsFunc(r.Graph.Nodes[i].Parents, func(parent int) bool { return !r.isComplete(parent) }) {
 			nodes = append(nodes, i)
 		}
 	}
@@ -47,15 +51,18 @@ func (r *reviewer) priorConflict(node int, chance float64) (w advice.Remark, fou
 	if !ok {
 		return w, false
 	}
-	all, mean := num.Sequence[int](len(terms)), r.atMean(g)
-	limit := threshold(max(r.priorShare(terms), 1), chance)
+	weight, freedom := r.meanWeight, max(r.priorShare(terms), 1)
+	if r.Graph.Nodes[node].GroupTerms != nil {
+		weight, freedom = func(term model.Term) float64 { return r.draws.Parameter(term.Parameter)[heldDraw] }, float64(len(terms))
+	}
+	all, fitted, limit := num.Sequence[int](len(terms)), g.at(weight), threshold(freedom, chance)
 	// The score test costs nothing more, and is seldom under half of the true fall.
-	if estimate, _ := mean.ScoreTest(nil, all); estimate < limit/2 {
+	if estimate, _ := fitted.ScoreTest(nil, all); estimate < limit/2 {
 		return w, false
 	}
-	best, finite := g.Maximize(r.ctx, mean, all)
-	from, to := g.weights(mean), g.weights(best)
-	fall := 2 * (best.LogLik - mean.LogLik)
+	best, finite := g.Maximize(r.ctx, fitted, all)
+	from, to := g.weights(fitted), g.weights(best)
+	fall := 2 * (best.LogLik - fitted.LogLik)
 	// A mean also differs from the maximum by skewness, but then the prior does not object to the move.
 	objection := 2 * (r.logPrior(terms, from) - r.logPrior(terms, to))
 	if !(min(fall, objection) > limit) {
@@ -74,7 +81,7 @@ func (r *reviewer) priorConflict(node int, chance float64) (w advice.Remark, fou
 	}
 	message := fmt.Sprintf("The prior overrules the data on %s. Without it the deviance would be lower by %.0f", safetext.List(names), fall)
 	if k := all[0]; finite {
-		message += fmt.Sprintf(", with %s near %.3g and not %.3g", safetext.Quote(terms[k].Name), to[k], from[k])
+		message += fmt.Sprintf(", with %s near %.3g and not %.3g", safetext.Quote(terms[k].Name), to[k], r.meanWeight(terms[k]))
 	}
 	// Centring helps where the weight that is held most is nearly, if loosely, collinear with others.
 	const looseShare = 0.1

@@ -141,9 +141,14 @@ func (r *reviewer) newRegression(terms []model.Term, rows dataset.RowSet, node i
 	return g, true
 }
 
+// heldDraw is the draw at which the checks hold the group effects.
+const heldDraw = 0
+
 // fixedPart returns what a node's fixed weights and its group effects add to its logit in a row. The effects are those of one
 // draw. If the model is right they are then as good as the true ones, which their posterior means are not.
-func (r *reviewer) fixedPart(node model.Node) func(row int) float64 { return r.fixedPartAt(node, 0) }
+func (r *reviewer) fixedPart(node model.Node) func(row int) float64 {
+	return r.fixedPartAt(node, heldDraw)
+}
 
 func (r *reviewer) fixedPartAt(node model.Node, draw int) func(row int) float64 {
 	fixed := slices.DeleteFunc(slices.Clone(node.Terms), func(term model.Term) bool { return !term.IsFixed() })
@@ -161,7 +166,7 @@ func (r *reviewer) fixedPartAt(node model.Node, draw int) func(row int) float64 
 	}
 }
 
-// meanWeight returns the posterior mean of a term's weight.
+// meanWeight returns the posterior mean of a term's weight, which is 0 for a term that the model lacks.
 func (r *reviewer) meanWeight(term model.Term) float64 {
 	if term.IsFixed() {
 		return term.Value
@@ -169,11 +174,11 @@ func (r *reviewer) meanWeight(term model.Term) float64 {
 	return vec.Sum(r.draws.Parameter(term.Parameter)) / float64(r.draws.Count)
 }
 
-// atMean evaluates a regression at the posterior mean, with 0 for the terms that the model lacks.
-func (r *reviewer) atMean(g nodeRegression) glm.Point {
+// at evaluates the regression with a weight for each of its terms.
+func (g nodeRegression) at(weight func(model.Term) float64) glm.Point {
 	theta := make([]float64, len(g.terms))
 	for k, term := range g.terms {
-		theta[k] = r.meanWeight(term)
+		theta[k] = weight(term)
 	}
 	theta[0] += vec.Dot(theta, g.origin)
 	return g.At(theta)
