@@ -40,6 +40,18 @@ var oneWays = map[string]oneWayCase{
 	"a moderate spread": oneWay(2, 1, 3, [3]int{1, 12, 5}, [3]int{3, 12, 8}, [3]int{5, 12, 7}, [3]int{7, 12, 6}, [3]int{10, 12, 4}),
 }
 
+// eachOneWay runs a check on each case. Under -short it takes one.
+func eachOneWay(t *testing.T, check func(t *testing.T, c oneWayCase)) {
+	for name, c := range oneWays {
+		if !testing.Short() || name == "three groups" {
+			t.Run(name, func(t *testing.T) {
+				t.Parallel()
+				check(t, c)
+			})
+		}
+	}
+}
+
 func (c oneWayCase) fit(t *testing.T, options bn.Options) *bn.Fit {
 	options.Queries = slices.Sorted(maps.Keys(c.truth().Means))
 	options.Queries = slices.DeleteFunc(options.Queries, func(q string) bool { return !strings.ContainsAny(q, "^|") })
@@ -57,13 +69,12 @@ func (c oneWayCase) wantMeans(t *testing.T, fit *bn.Fit) {
 }
 
 func TestGroupEffectsAgainstQuadrature(t *testing.T) {
-	for name, c := range oneWays {
-		for _, method := range []string{"auto", "varmix"} {
-			t.Run(name+"/"+method, func(t *testing.T) {
-				t.Parallel()
+	for _, method := range []string{"auto", "varmix"} {
+		t.Run(method, func(t *testing.T) {
+			eachOneWay(t, func(t *testing.T, c oneWayCase) {
 				c.wantMeans(t, c.fit(t, bn.Options{Method: method, ESS: effort(1000, 4000, 20_000)}))
 			})
-		}
+		})
 	}
 	for _, method := range []string{"rw", "hmc", "nuts", "varmcmc", "importance", "tempered", "cycle(rw, varmcmc)"} {
 		t.Run(method, func(t *testing.T) {
@@ -77,6 +88,9 @@ func TestGroupEffectsAgainstQuadrature(t *testing.T) {
 // The bias has a narrow prior far from the data. One mode has it at the data with a small sd, and the other near its prior, with
 // effects that make up the difference. The second holds all but a trace of the posterior.
 func TestAModeThatOnlyTheEffectsMakeIsFound(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the quadrature is long")
+	}
 	c := oneWay(3.2, 1, 3.6, [3]int{6, 200, 80}, [3]int{8, 200, 80}, [3]int{10, 200, 120}, [3]int{12, 200, 80}, [3]int{14, 200, 40})
 	c.BiasSD = 0.064
 	c.truth = sync.OnceValue(c.Truth)
@@ -109,25 +123,22 @@ func TestTheVariationalFitOfGroupsIsCloseAndSaysWhatItIs(t *testing.T) {
 }
 
 func TestScoresOfGroupsAgainstQuadrature(t *testing.T) {
-	for name, c := range oneWays {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			fit := c.fit(t, bn.Options{Evidence: true, Draws: 2000})
-			s := fit.Summary()
-			if wantNear(t, "the log evidence", s.Evidence.Estimate, c.truth().LogEvidence, 4*s.Evidence.SE); s.Evidence.SE > 0.1 {
-				t.Errorf("its standard error is %v", s.Evidence.SE)
+	eachOneWay(t, func(t *testing.T, c oneWayCase) {
+		fit := c.fit(t, bn.Options{Evidence: true, Draws: 2000})
+		s := fit.Summary()
+		if wantNear(t, "the log evidence", s.Evidence.Estimate, c.truth().LogEvidence, 4*s.Evidence.SE); s.Evidence.SE > 0.1 {
+			t.Errorf("its standard error is %v", s.Evidence.SE)
+		}
+		if c.Groups[0].Count > 3 { // leaving out one of three is too much for importance sampling
+			// The score comes with no Monte Carlo error. That of eight seeds is itself rough, so five of them are allowed.
+			var scores []float64
+			for seed := range int64(8) {
+				scores = append(scores, c.fit(t, bn.Options{LOOGroup: "g", Seed: 1 + seed}).Summary().LOO.ELPD)
 			}
-			if !strings.HasPrefix(name, "three") { // leaving out one of three is too much for importance sampling
-				// The score comes with no Monte Carlo error. That of eight seeds is itself rough, so five of them are allowed.
-				var scores []float64
-				for seed := range int64(8) {
-					scores = append(scores, c.fit(t, bn.Options{LOOGroup: "g", Seed: 1 + seed}).Summary().LOO.ELPD)
-				}
-				mean, se := brute.MeanAndSE(scores)
-				wantNear(t, "the score by group", mean, c.truth().GroupLOO, 5*se)
-			}
-		})
-	}
+			mean, se := brute.MeanAndSE(scores)
+			wantNear(t, "the score by group", mean, c.truth().GroupLOO, 5*se)
+		}
+	})
 }
 
 // effort returns how much a statistical test does under -short, by default, and with BN_LONG=1.
@@ -224,11 +235,39 @@ func TestCalibrationOfGroupEffects(t *testing.T) {
 }
 
 func TestCalibrationOfGroupEffectsFailsAWrongPrior(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it fits many times")
+	}
 	m := brute.Multilevels()["correlated"]
 	for wrong, blamed := range map[string]string{"prior sd(*.*) ~ normal(0, 0.5)": "sd(y.g", "prior cor(y.g) ~ lkj(20)": "cor(y.g"} {
 		errs := calibrationErrors(t, m, m.Model()+wrong, "auto", 100)
 		if !strings.Contains(strings.Join(errs, "\n"), blamed) {
 			t.Errorf("under %s, the errors are only %q", wrong, errs)
+		}
+	}
+}
+
+// With every parameter fixed, the score by school is the sum over classes of an integral over one effect each. Where a school has
+// too many classes for its points, the score must come with a warning.
+func TestAScoreOverManyInnerGroupsIsRightOrWarnedOf(t *testing.T) {
+	const schools, trials, sd = 3, 4, 2.5
+	model := fmt.Sprintf("group school, class; observed y of %d <- (1 | class); fix y.bias = 0; fix sd(y.class) = %v", trials, sd)
+	for classes, wantsWarning := range map[int]bool{2: false, 40: false, 150: true, 600: true} {
+		row, truth := 0, 0.0
+		data := generated(1, schools*classes, "school,class,y", func(d dice) []float64 {
+			effect, successes := sd*d.NormFloat64(), 0.0
+			for range trials {
+				successes += d.flip(effect)
+			}
+			probability, _ := brute.Tally{Successes: int(successes), Trials: trials}.Integrate(0, sd)
+			row, truth = row+1, truth+math.Log(probability)
+			return []float64{float64(row % schools), float64(row), successes}
+		})
+		s := fitOf(t, model, data, bn.Options{LOOGroup: "school", Draws: 8}).Summary()
+		// The warning is for errors of a nat and more.
+		off, isWarned := math.Abs(s.LOO.ELPD-truth), remarkOf(s.Warnings, "loo-integral") != nil
+		if isWarned != wantsWarning || off > 1 && !isWarned {
+			t.Errorf("with %d classes a school, the score is off by %.2f, and warned of: %v", classes, off, isWarned)
 		}
 	}
 }

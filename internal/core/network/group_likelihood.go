@@ -51,6 +51,9 @@ const (
 	// An integral has from leastPoints to mostPoints. They are doubled until the error in the sum over the groups is below
 	// integralError times the root of their number, as checkedDraws draws show it. The score's standard error grows likewise.
 	leastPoints, mostPoints, integralError, checkedDraws = 16, 512, 0.007, 4
+	// An integral that has not settled by then converges slowly. If each doubling leaves two thirds of its error, that error is
+	// slowFactor times what the next doubling changes.
+	slowFactor = 3
 	// The chart of the integrals is measured at so many draws.
 	chartDraws = 16
 )
@@ -121,7 +124,7 @@ func (l *GroupLikelihoods) add(ctx context.Context, m *effects.Model, place int,
 			break
 		}
 		if points == mostPoints {
-			l.Error += gap
+			l.Error += slowFactor * gap
 			break
 		}
 	}
