@@ -157,9 +157,9 @@ func (x *expansion) predictor(node int, parents parentValues) (row []float64, re
 	row = make([]float64, len(own))
 	for _, term := range x.graph.Nodes[node].Terms {
 		product := 1.0
-		for _, parent := range term.Nodes {
+		for k, parent := range term.Nodes {
 			n := &x.graph.Nodes[parent]
-			product *= n.Kind.AsParent(kind.State(parents[n.Name]))
+			product *= n.Kind.AsParent(kind.State(parents[n.Name]), term.Level(k))
 		}
 		for _, f := range term.Inputs {
 			value := parents[x.graph.Inputs[f.Input].Name]

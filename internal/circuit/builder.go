@@ -34,17 +34,18 @@ type Builder struct {
 	forms     rows
 	noisy     []noisyLeaf
 	variances rows // of the noisy leaves
+	calls     []calls
 	sums      []logSum
 	outputs   rows
 	weights   []float64
 
-	// For Bytes: the length of all keys, the sums at each depth, and the most of those.
-	keyBytes int
-	widths   []int
-	widest   int
+	// For Bytes: the length of all keys, the arguments of all calls, the sums at each depth, and the most of those.
+	keyBytes, arguments int
+	widths              []int
+	widest              int
 }
 
-// unit places a Unit: at depth 0, index is twice the leaf's number plus the outcome; deeper, the sum's number.
+// unit places a Unit: at depth 0, index is twice the leaf's number plus the outcome; deeper, the sum's number. A call has neither.
 type unit struct{ depth, index int32 }
 
 type logSum struct {
@@ -93,6 +94,16 @@ func (f *Linear) Add(index int, coef float64) {
 	}
 }
 
+// Plus returns the form f + scale·g, which shares no memory with either.
+func (f Linear) Plus(scale float64, g Linear) Linear {
+	sum := Linear{slices.Concat(f.Index, g.Index), slices.Concat(f.Coef, g.Coef)}
+	vec.Scale(sum.Coef[len(f.Coef):], scale)
+	return sum
+}
+
+// Times returns the form scale·f.
+func (f Linear) Times(scale float64) Linear { return Linear{}.Plus(scale, f) }
+
 // A Form is the predictor η of a leaf.
 type Form struct {
 	Linear
@@ -125,20 +136,21 @@ func (b *Builder) NoisyTrials(eta Form, successes, failures float64) Unit {
 	return b.leaf(eta, successes, failures) + 1
 }
 
+func (b *Builder) addToKey(f Linear) {
+	for k, j := range f.Index {
+		b.key = binary.LittleEndian.AppendUint32(b.key, uint32(j))
+		b.key = binary.LittleEndian.AppendUint64(b.key, math.Float64bits(f.Coef[k]))
+	}
+}
+
 // leaf returns the first of a leaf's two units.
 func (b *Builder) leaf(eta Form, successes, failures float64) Unit {
-	addToKey := func(f Linear) {
-		for k, j := range f.Index {
-			b.key = binary.LittleEndian.AppendUint32(b.key, uint32(j))
-			b.key = binary.LittleEndian.AppendUint64(b.key, math.Float64bits(f.Coef[k]))
-		}
-	}
 	if b.key = append(b.key[:0], 'L'); eta.IsNoisy() {
 		b.key = binary.LittleEndian.AppendUint32(append(b.key[:0], 'N'), uint32(len(eta.Variance.Index)))
 		b.key = binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(b.key, uint64(successes)), uint64(failures))
-		addToKey(eta.Variance)
+		b.addToKey(eta.Variance)
 	}
-	addToKey(eta.Linear)
+	b.addToKey(eta.Linear)
 	u, ok := b.known[string(b.key)]
 	if ok {
 		return u
@@ -255,15 +267,16 @@ func (b *Builder) Build() *Circuit {
 	for u, place := range b.units {
 		slot[u] = place.index/2 + place.index%2*int32(leaves)
 	}
+	firstSum := c.addCalls(b.calls, slot, 2*leaves)
 	for i, sum := range b.sums {
-		slot[sum.unit] = int32(2*leaves + i)
+		slot[sum.unit] = int32(firstSum + i)
 	}
 	for first := 0; first < len(b.sums); {
 		last := first
 		for last < len(b.sums) && b.units[b.sums[last].unit].depth == b.units[b.sums[first].unit].depth {
 			last++
 		}
-		c.addLayer(b.sums[first:last], slot, 2*leaves+first, isPlain(b.units[b.sums[first].unit].depth))
+		c.addLayer(b.sums[first:last], slot, firstSum+first, isPlain(b.units[b.sums[first].unit].depth))
 		first = last
 	}
 	c.weights, c.outputWeights = make([]float64, len(b.units)), b.weights

@@ -1,7 +1,7 @@
 // Package circuit evaluates variable elimination that has been written out as arithmetic on log probabilities.
 //
-// A leaf is log σ(±η) for a linear form η of the parameters. Every other unit is a sum a of earlier units, or
-// log(e^a + e^b) for two such sums. Units of one depth form a layer, so each step is a sparse product and one vector
+// A leaf is log σ(±η) for a linear form η of the parameters, or a [Function] of a few such forms. Every other unit is a sum a of
+// earlier units, or log(e^a + e^b) for two such sums. Units of one depth form a layer, so each step is a sparse product and one vector
 // function, whether for one parameter vector or for a batch. Logarithms keep long products from underflowing.
 package circuit
 
@@ -17,6 +17,7 @@ type Circuit struct {
 	forms         *vec.Sparse
 	noisy         []noisyLeaf
 	variances     *vec.Sparse // of the noisy leaves; nil if there are none
+	calls         []callLayer
 	layers        []layer
 	outputs       *vec.Sparse
 	total         *vec.Sparse
@@ -25,6 +26,7 @@ type Circuit struct {
 	leaves        int // units [0, leaves) are log σ(−η), and the next as many log σ(η)
 	widest, edges int
 	functions     int
+	arguments     int // of all the calls
 }
 
 // layer sets units [first, first+width). Its operands are all the a, and then all the b, of which a plain
@@ -38,13 +40,15 @@ type layer struct {
 // Scratch is working memory that grows to fit the circuits that use it. The zero value is ready.
 type Scratch struct {
 	units, operands, eta, share, adjoint       []float64
-	outputs                                    []float64
+	outputs, arguments                         []float64
+	columns                                    [][]float64
+	argumentBlocks                             []vec.Block
 	unitBlocks, operandBlocks, variances, grid []vec.Block
 }
 
 // Size returns the number of exponential functions, of additions and of layers in one evaluation.
 func (c *Circuit) Size() (functions, additions, layers int) {
-	return c.functions, c.edges, len(c.layers) + 1
+	return c.functions, c.edges, len(c.layers) + len(c.calls) + 1
 }
 
 // Weights returns the weight of each output. The caller must not change it.
@@ -55,6 +59,11 @@ func (c *Circuit) Parameters() []int {
 	parameters := c.forms.Columns()
 	if c.noisy != nil {
 		parameters = append(parameters, c.variances.Columns()...)
+	}
+	for _, l := range c.calls {
+		for _, argument := range l.arguments {
+			parameters = append(parameters, argument.Columns()...)
+		}
 	}
 	slices.Sort(parameters)
 	return slices.Compact(parameters)
@@ -68,12 +77,15 @@ func (c *Circuit) LastOutputs(s *Scratch) []float64 {
 }
 
 // Total returns the weighted sum of the outputs.
-func (c *Circuit) Total(theta []float64, s *Scratch) float64 {
+func (c *Circuit) Total(theta []float64, s *Scratch) float64 { return c.forward(theta, s, false) }
+
+func (c *Circuit) forward(theta []float64, s *Scratch, slopes bool) float64 {
 	units := len(c.weights)
 	s.units, s.share = num.Resize(s.units, units), num.Resize(s.share, units)
 	s.operands, s.eta = num.Resize(s.operands, c.widest), num.Resize(s.eta, c.leaves)
 	c.forms.Apply(s.eta, theta)
 	vec.LogSigmoidPair(s.units[c.leaves:2*c.leaves], s.units[:c.leaves], s.eta)
+	c.applyCalls(theta, s, slopes)
 	for _, l := range c.layers {
 		if l.plain {
 			l.operands.Apply(s.units[l.first:], s.units)
@@ -88,7 +100,7 @@ func (c *Circuit) Total(theta []float64, s *Scratch) float64 {
 
 // Gradient returns Total, and adds its gradient to grad by a reverse sweep.
 func (c *Circuit) Gradient(theta, grad []float64, s *Scratch) float64 {
-	total := c.Total(theta, s)
+	total := c.forward(theta, s, true)
 	s.adjoint = append(s.adjoint[:0], c.weights...)
 	for _, l := range slices.Backward(c.layers) {
 		if l.plain {
@@ -108,6 +120,7 @@ func (c *Circuit) Gradient(theta, grad []float64, s *Scratch) float64 {
 		s.eta[i] = ones[i]*(1-p) - zeros[i]*p
 	}
 	c.forms.AddTransposed(s.eta, grad)
+	c.addCallGradients(grad, s)
 	return total
 }
 
@@ -124,6 +137,7 @@ func (c *Circuit) forwardBatch(theta []vec.Block, s *Scratch) {
 	if c.noisy != nil {
 		c.addNoise(units, operands, theta, s)
 	}
+	c.applyCallsBatch(theta, s)
 	for _, l := range c.layers {
 		if l.plain {
 			l.operands.ApplyBlocks(units[l.first:], units)

@@ -7,8 +7,8 @@ import "github.com/varmcmc/bn/internal/vec"
 // copied twice into a layer.
 func (b *Builder) Bytes() float64 {
 	const unitBytes, keyCopies, outputBytes = 160, 4, 12
-	operands := max(2*b.widest, len(b.forms.ends), len(b.weights))
-	return float64(unitBytes*len(b.units) + keyCopies*b.keyBytes + outputBytes*len(b.outputs.index) + vec.BlockBytes*(len(b.units)+len(b.noisy)+operands))
+	operands := max(2*b.widest, len(b.forms.ends), len(b.weights), b.arguments)
+	return float64(unitBytes*len(b.units) + keyCopies*b.keyBytes + outputBytes*len(b.outputs.index) + vec.BlockBytes*(len(b.units)+len(b.noisy)+b.arguments+operands))
 }
 
 // Bytes returns the circuit's memory, which is more if it is to be evaluated at single points too.
@@ -16,6 +16,11 @@ func (c *Circuit) Bytes(points bool) float64 {
 	bytes := c.forms.Bytes(points) + c.outputs.Bytes(false) + c.total.Bytes(false) + 8*float64(len(c.weights)+cap(c.outputWeights))
 	if c.noisy != nil {
 		bytes += c.variances.Bytes(false) + 24*float64(len(c.noisy))
+	}
+	for _, l := range c.calls {
+		for _, argument := range l.arguments {
+			bytes += argument.Bytes(points)
+		}
 	}
 	for _, l := range c.layers {
 		bytes += l.operands.Bytes(points)
@@ -26,5 +31,5 @@ func (c *Circuit) Bytes(points bool) float64 {
 // ScratchBytes returns what a Scratch grows to by evaluations at a point, and what batches add to that.
 func (c *Circuit) ScratchBytes() (point, batch float64) {
 	units := len(c.weights)
-	return 8 * float64(3*units+c.widest+c.leaves), vec.BlockBytes * float64(units+len(c.noisy)+max(c.widest, len(c.outputWeights)))
+	return 8 * float64(3*units+c.widest+c.leaves+c.arguments), vec.BlockBytes * float64(units+len(c.noisy)+c.arguments+max(c.widest, len(c.outputWeights)))
 }

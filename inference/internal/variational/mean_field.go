@@ -43,7 +43,7 @@ func newMeanField(c *posterior.Component) *meanField {
 	byNode := func() []float64 { return make([]float64, len(c.Nodes)) }
 	m := &meanField{component: c, one: byNode(), mean: byNode(), square: byNode(), trials: byNode(), xi: byNode(), phi: byNode()}
 	for _, k := range c.Kinds {
-		m.asParent = append(m.asParent, [2]float64{k.AsParent(0), k.AsParent(1)})
+		m.asParent = append(m.asParent, [2]float64{k.AsParent(0, 1), k.AsParent(1, 1)})
 	}
 	for _, pattern := range c.Patterns {
 		m.rows = append(m.rows, openRow{pattern, slices.Repeat([]float64{0.5}, len(pattern.Unknown))})

@@ -94,8 +94,8 @@ func (r *reviewer) rowsOf(node int, known ...int) dataset.RowSet {
 // termValue is for a row in which the term's nodes are known.
 func (r *reviewer) termValue(term *model.Term, row int) float64 {
 	value := r.Frame.Product(term.Inputs, row)
-	for _, node := range term.Nodes {
-		value *= r.Graph.Nodes[node].Kind.AsParent(r.Frame.States[node][row])
+	for k, node := range term.Nodes {
+		value *= r.Graph.Nodes[node].Kind.AsParent(r.Frame.States[node][row], term.Level(k))
 	}
 	return value
 }

@@ -20,10 +20,12 @@ func (TwoStep) Predictors() int { return 2 }
 // IsLogistic implements [kind.Kind].
 func (TwoStep) IsLogistic() bool { return false }
 
-// LogProbabilities implements [kind.Kind].
-func (TwoStep) LogProbabilities(units []circuit.Unit, b *circuit.Builder, predictors []circuit.Form) []circuit.Unit {
-	first, second := b.Leaf(predictors[0]), b.Leaf(predictors[1])
-	return append(units, first[0], b.Sum([]circuit.Unit{first[1], second[0]}), b.Sum([]circuit.Unit{first[1], second[1]}))
+// LogProbability implements [kind.Kind].
+func (TwoStep) LogProbability(b *circuit.Builder, predictors []circuit.Form, state kind.State) circuit.Unit {
+	if state == 0 {
+		return b.Leaf(predictors[0])[0]
+	}
+	return b.Sum([]circuit.Unit{b.Leaf(predictors[0])[1], b.Leaf(predictors[1])[state-1]})
 }
 
 // Draw implements [kind.Kind].

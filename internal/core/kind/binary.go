@@ -19,10 +19,12 @@ func (Binary) States() int { return 2 }
 // Predictors implements [Kind].
 func (Binary) Predictors() int { return 1 }
 
-// LogProbabilities implements [Kind].
-func (Binary) LogProbabilities(units []circuit.Unit, b *circuit.Builder, predictors []circuit.Form) []circuit.Unit {
-	pair := b.Leaf(predictors[0])
-	return append(units, pair[0], pair[1])
+// Role implements [Kind].
+func (Binary) Role(int) Role { return Role{HasBias: true, HasWeights: true} }
+
+// LogProbability implements [Kind].
+func (Binary) LogProbability(b *circuit.Builder, predictors []circuit.Form, state State) circuit.Unit {
+	return b.Leaf(predictors[0])[state]
 }
 
 // Draw implements [Kind].
@@ -36,8 +38,11 @@ func (Binary) Draw(predictors []float64, random *rand.Rand) State {
 // IsLogistic implements [Kind].
 func (Binary) IsLogistic() bool { return true }
 
+// IsLogConcave implements [Kind].
+func (Binary) IsLogConcave() bool { return true }
+
 // AsParent implements [Kind].
-func (k Binary) AsParent(state State) float64 {
+func (k Binary) AsParent(state, _ State) float64 {
 	if k.Signed {
 		return float64(2*state - 1)
 	}
@@ -48,4 +53,4 @@ func (k Binary) AsParent(state State) float64 {
 func (Binary) PriorSD() float64 { return 2.5 }
 
 // ParentScale implements [Kind]. It is the gap between the two values, so that both codings get the same prior.
-func (k Binary) ParentScale() float64 { return k.AsParent(1) - k.AsParent(0) }
+func (k Binary) ParentScale() float64 { return k.AsParent(1, 1) - k.AsParent(0, 1) }

@@ -15,24 +15,31 @@ type State = int8
 // Unknown is the state of a hidden node, and of a missing cell.
 const Unknown State = -1
 
+// MaxStates bounds the values of one node.
+const MaxStates = 100
+
 // A Kind is a distribution over the states 0, 1, … of a node. It is an immutable value.
 type Kind interface {
 	// States returns how many values the node has.
 	States() int
 	// Predictors returns how many linear predictors, each a sum of weight × term, the distribution depends on.
 	Predictors() int
-	// LogProbabilities appends to units the log probability of each state, as units of a circuit. The circuit
-	// gives their values and gradients, at one point or at a batch.
-	LogProbabilities(units []circuit.Unit, b *circuit.Builder, predictors []circuit.Form) []circuit.Unit
+	// Role says what one of them is made of.
+	Role(predictor int) Role
+	// LogProbability returns the log probability of a state, as a unit of a circuit. The circuit gives its value and
+	// gradient, at one point or at a batch.
+	LogProbability(b *circuit.Builder, predictors []circuit.Form, state State) circuit.Unit
 	// Draw returns a random state.
 	Draw(predictors []float64, random *rand.Rand) State
 	// IsLogistic says that there are two states, and that P(1) = sigmoid(predictor). Rows in which such a node and
-	// its parents are known run on the dense regression kernels. Its unknown values can also be sampled, and its
-	// likelihood has the bound of Jaakkola and Jordan.
+	// its parents are known run on the dense regression kernels, and its likelihood has the bound of Jaakkola and Jordan.
 	IsLogistic() bool
+	// IsLogConcave says that the log probability of every state is concave in the predictors.
+	IsLogConcave() bool
 
-	// AsParent returns the number with which a state enters the terms of the node's children.
-	AsParent(State) float64
+	// AsParent returns the number with which a state enters a child's term for one of the node's levels. A child has a term
+	// for each level but the first.
+	AsParent(state, level State) float64
 	// PriorSD returns the standard deviation of the default prior of the node's bias, and of a weight whose term has
 	// a scale of 1.
 	PriorSD() float64
@@ -40,3 +47,34 @@ type Kind interface {
 	// PriorSD / ParentScale, just as that of an input's weight is divided by the input's sd.
 	ParentScale() float64
 }
+
+// A Role describes one of a node's linear predictors.
+type Role struct {
+	// Level is the state that it belongs to, whose label its weights carry, as in vote[Y].age. It is 0 for none.
+	Level State
+	// HasBias says that it has an intercept, and HasWeights that it has a term for each parent, and any group effects.
+	HasBias, HasWeights bool
+}
+
+// category is what the kinds with more than two states have in common: as parents, they are like categorical inputs.
+type category struct{}
+
+// IsLogistic implements [Kind].
+func (category) IsLogistic() bool { return false }
+
+// IsLogConcave implements [Kind].
+func (category) IsLogConcave() bool { return true }
+
+// AsParent implements [Kind].
+func (category) AsParent(state, level State) float64 {
+	if state == level {
+		return 1
+	}
+	return 0
+}
+
+// PriorSD implements [Kind].
+func (category) PriorSD() float64 { return Binary{}.PriorSD() }
+
+// ParentScale implements [Kind].
+func (category) ParentScale() float64 { return 1 }

@@ -32,7 +32,6 @@ type Eliminator struct {
 
 	x          []float64
 	predictors []circuit.Form
-	byState    []circuit.Unit
 	states     []kind.State
 	tables     [][]circuit.Unit
 	entries    []circuit.Unit   // of all the tables
@@ -121,9 +120,8 @@ func (e *Eliminator) conditional(node int, f *dataset.Frame, row int) circuit.Un
 			e.structure.addEffects(form, family, i, e.states, f, row)
 		}
 	}
-	e.byState = family.Kind.LogProbabilities(e.byState[:0], &e.Builder, e.predictors)
 	if f.Tally(e.structure.Nodes[node]) == nil {
-		return e.byState[e.states[node]]
+		return family.Kind.LogProbability(&e.Builder, e.predictors, e.states[node])
 	}
 	trials, successes := f.Outcome(e.structure.Nodes[node], row)
 	if trials > 1 && e.predictors[0].IsNoisy() {
@@ -132,7 +130,7 @@ func (e *Eliminator) conditional(node int, f *dataset.Frame, row int) circuit.Un
 	var powers []circuit.Unit
 	for state, times := range [2]float64{trials - successes, successes} {
 		if times > 0 {
-			powers = append(powers, e.Power(e.byState[state], times))
+			powers = append(powers, e.Power(e.Leaf(e.predictors[0])[state], times))
 		}
 	}
 	return e.Sum(powers)

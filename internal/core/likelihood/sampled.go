@@ -124,7 +124,7 @@ type sampled struct {
 
 func newSampled(l *Likelihood) *sampled {
 	s := &sampled{expandedPatterns: l.expanded(), families: l.Families}
-	s.low = kind.Binary{Signed: l.Signed}.AsParent(0)
+	s.low = kind.Binary{Signed: l.Signed}.AsParent(0, 1)
 	column := func() []float64 { return make([]float64, s.rows) }
 	for _, values := range s.values {
 		coded := column()

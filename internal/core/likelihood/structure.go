@@ -142,8 +142,8 @@ func (s *Structure) Read(states []kind.State, f *dataset.Frame, row int) {
 // TermValue returns a term's product of inputs and parents, in a row where those are known.
 func (s *Structure) TermValue(term *model.Term, states []kind.State, f *dataset.Frame, row int) float64 {
 	value := f.Product(term.Inputs, row)
-	for _, node := range term.Nodes {
-		value *= s.Kinds[node].AsParent(states[node])
+	for k, node := range term.Nodes {
+		value *= s.Kinds[node].AsParent(states[node], term.Level(k))
 	}
 	return value
 }

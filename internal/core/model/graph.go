@@ -58,18 +58,30 @@ type Input struct {
 // A Node is a random variable. Its kind gives its distribution from its linear predictors, each of which is a sum of
 // weight × term.
 type Node struct {
-	Name    string
-	Span    lang.Span
-	Hidden  bool
-	Kind    kind.Kind
-	Labels  []string // the declared labels of its states, or nil
-	Parents []int    // the nodes that it depends on, each once, those of conditions last
+	Name   string
+	Span   lang.Span
+	Hidden bool
+	Kind   kind.Kind
+	Labels []string // the declared labels of its states, or nil
+	// Parents are the nodes that its factor reads, each once, those of conditions after those of terms. With a Pair they include
+	// the partner and the partner's parents.
+	Parents []int
+	// Pair, if not nil, says that the node is the second of a `dependent` pair. Its Kind is then kind.Paired, and its Terms include
+	// the pair's.
+	Pair *Pair
 	// Conditions must all hold for the node to follow its kind. Otherwise it is in state 0.
 	Conditions []Condition
 	// Trials, if not nil, says that a row holds the number of 1s among so many independent values of the node.
 	Trials     *Trials
 	Terms      []Term // a predictor's bias comes before its other terms
 	GroupTerms []GroupTerm
+}
+
+// A Pair is a `dependent` statement.
+type Pair struct {
+	Name    string
+	Span    lang.Span
+	Partner int // the pair's first node, which is binary, and comes before the second in the graph's Order
 }
 
 // A Condition says that a node is in a state, or that an input has a level or a value of 0 or 1.
@@ -93,6 +105,8 @@ type Term struct {
 	Span      lang.Span // of the parent as written; of the node for the bias
 	Predictor int       // which of the node's linear predictors it is part of
 	Nodes     []int     // each enters as its kind says
+	// Levels has the level of each of Nodes that the term is for, never 0. It may be nil if they are all 1.
+	Levels    []kind.State
 	Inputs    []InputFactor
 	Parameter int     // index into Graph.Parameters, or None if the weight is fixed
 	Value     float64 // the fixed weight
@@ -101,6 +115,14 @@ type Term struct {
 
 // IsBias reports whether the term is an intercept.
 func (t Term) IsBias() bool { return len(t.Nodes)+len(t.Inputs) == 0 }
+
+// Level returns the level of the k-th of Nodes that the term is for.
+func (t *Term) Level(k int) kind.State {
+	if t.Levels == nil {
+		return 1
+	}
+	return t.Levels[k]
+}
 
 // IsFixed reports whether the weight is a constant.
 func (t Term) IsFixed() bool { return t.Parameter == None }
@@ -122,7 +144,22 @@ type InputFactor struct {
 // SourceName returns the name of a term's weight as a model or a query can write it, with quotes
 // where they are needed.
 func (g *Graph) SourceName(node, term int) string {
-	return lang.QuoteName(g.Nodes[node].Name) + "." + g.ProductSource(g.Nodes[node].Terms[term])
+	t := g.Nodes[node].Terms[term]
+	_, owner := g.Owner(node, t.Predictor)
+	return owner + "." + g.ProductSource(t)
+}
+
+// Owner returns what stands before the dot in the names of a predictor's weights, as in output and as a model must write it:
+// y, vote[Y], or the name of a pair.
+func (g *Graph) Owner(node, predictor int) (name, source string) {
+	n := &g.Nodes[node]
+	if n.Pair != nil && predictor == kind.LogOddsRatio {
+		return n.Pair.Name, lang.QuoteName(n.Pair.Name)
+	}
+	if level := n.Kind.Role(predictor).Level; level > 0 {
+		return n.Name + "[" + n.Labels[level] + "]", lang.QuoteName(n.Name) + "[" + lang.QuoteLabel(n.Labels[level]) + "]"
+	}
+	return n.Name, lang.QuoteName(n.Name)
 }
 
 // ProductSource returns the part of that name after the node. In a product it puts the nodes first.
@@ -131,8 +168,13 @@ func (g *Graph) ProductSource(t Term) string {
 		return BiasName
 	}
 	var parts []string
-	for _, parent := range t.Nodes {
-		parts = append(parts, lang.QuoteName(g.Nodes[parent].Name))
+	for k, parent := range t.Nodes {
+		n := &g.Nodes[parent]
+		part := lang.QuoteName(n.Name)
+		if n.Kind.States() > 2 {
+			part += "[" + lang.QuoteLabel(n.Labels[t.Level(k)]) + "]"
+		}
+		parts = append(parts, part)
 	}
 	for _, f := range t.Inputs {
 		part := lang.QuoteName(g.Inputs[f.Input].Name)

@@ -166,7 +166,8 @@ func (g *Graph) GroupLabel(grouping, group int) string {
 func (g *Graph) EffectName(node, grouping int, v *Varying, group int) string {
 	by := &g.Groupings[grouping]
 	var name strings.Builder
-	name.WriteString(g.Nodes[node].Name)
+	owner, _ := g.Owner(node, v.Predictor)
+	name.WriteString(owner)
 	for k, input := range by.Inputs {
 		name.WriteString([]string{".", ":"}[min(k, 1)] + g.Inputs[input].Name + "[" + g.Inputs[input].Levels[by.Level(group, k)] + "]")
 	}

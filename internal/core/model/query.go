@@ -51,6 +51,8 @@ type Setting struct {
 	// State is the index of a node's value or of a categorical input's level. It is None
 	// for a numeric input or a column, whose Value only the data can check.
 	State int
+	// More is how many states after State the setting also covers, as a comparison of an ordered node does.
+	More int
 }
 
 // Draws supplies a query with its operands, one value for each draw. The slices are only read.

@@ -1,0 +1,66 @@
+package kind
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/varmcmc/bn/internal/circuit"
+)
+
+// Ordered is a node with three or more levels in order, under proportional odds: P(state ≥ k) = sigmoid(η + b_k). Predictor 0
+// is η, which all levels share, and predictor k is the bias b_k alone. The biases must fall.
+type Ordered struct {
+	category
+	Levels int
+}
+
+// States implements [Kind].
+func (k Ordered) States() int { return k.Levels }
+
+// Predictors implements [Kind].
+func (k Ordered) Predictors() int { return k.Levels }
+
+// Role implements [Kind].
+func (Ordered) Role(predictor int) Role {
+	return Role{Level: State(predictor), HasBias: predictor > 0, HasWeights: predictor == 0}
+}
+
+// LogProbability implements [Kind]. A middle level has the probability σ(x) − σ(y) = σ(x) · σ(−y) · (1 − exp(y − x)). That
+// product loses no digits, and its last factor is the same in every row.
+func (k Ordered) LogProbability(b *circuit.Builder, predictors []circuit.Form, state State) circuit.Unit {
+	atLeast := func(level State) circuit.Form {
+		return circuit.Form{Linear: predictors[0].Plus(1, predictors[level].Linear), Variance: predictors[0].Variance}
+	}
+	switch {
+	case state == 0:
+		return b.Leaf(atLeast(1))[0]
+	case int(state) == k.Levels-1:
+		return b.Leaf(atLeast(state))[1]
+	case predictors[0].IsNoisy():
+		return b.NoisyBetween(atLeast(state).Linear, atLeast(state+1).Linear, predictors[0].Variance)
+	}
+	gap := b.Call(logGap{}, predictors[state].Plus(-1, predictors[state+1].Linear))
+	return b.Sum([]circuit.Unit{b.Leaf(atLeast(state))[1], b.Leaf(atLeast(state + 1))[0], gap})
+}
+
+// Draw implements [Kind].
+func (k Ordered) Draw(predictors []float64, random *rand.Rand) (state State) {
+	uniform := random.Float64()
+	for int(state) < k.Levels-1 && uniform*(1+math.Exp(-predictors[0]-predictors[state+1])) < 1 {
+		state++
+	}
+	return state
+}
+
+// logGap is the function log(1 − exp(−gap)).
+type logGap struct{}
+
+// leastGap stands in for a gap that rounding has closed, since a circuit computes with no infinity.
+const leastGap = 1e-100
+
+func (logGap) Apply(values []float64, arguments [][]float64, _ []float64, _ bool) {
+	for i, gap := range arguments[0] {
+		share := -math.Expm1(-max(gap, leastGap))
+		values[i], arguments[0][i] = math.Log(share), (1-share)/share
+	}
+}
