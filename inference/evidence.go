@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"math/rand/v2"
 
 	"github.com/varmcmc/bn/inference/internal/fit"
 	"github.com/varmcmc/bn/inference/internal/proposal"
@@ -132,6 +133,11 @@ func evidenceOfModel(u work.Unit, f fit.Fit, mass Evidence, random *vec.Rand) Ev
 		doubt = fmt.Sprintf("it counts only the kept labelling of %s, and the priors favour another; orient = false counts them all", u.Name())
 	}
 	logPriorMass, se := set.Labelling.LogPriorMass(u.Ctx, random)
+	if logFalling, fallingSE := u.Component.Prior.LogMass(u.Ctx, rand.New(random)); math.IsInf(logFalling, -1) {
+		doubt = fmt.Sprintf("the priors of the biases of %s are too unlikely to fall for their mass to be measured", u.Name())
+	} else {
+		logPriorMass, se = logPriorMass+logFalling, math.Hypot(se, fallingSE)
+	}
 	return Evidence{Estimate: mass.Estimate - logPriorMass - math.Log1p(-f.Cut.Share), SE: math.Hypot(mass.SE, se), Doubt: doubt}
 }
 

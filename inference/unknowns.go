@@ -18,7 +18,7 @@ func decideUnknowns(u work.Unit, m *Method) (work.Unit, []work.Note, error) {
 		}
 	}
 	if !u.HasUnknowns() {
-		return u, nil, nil
+		return u, nil, checkLogistic(u, m, "")
 	}
 	asked := m.values["hidden"]
 	why := u.Component.WhyNotSum(asked.String == "sum")

@@ -57,6 +57,11 @@ func NewSpace(c *posterior.Component) (s Space) {
 			}
 		}
 	}
+	for _, falling := range c.Prior.Falling {
+		for _, gap := range falling.Gaps() {
+			s.add(Constraint{gap.Coefficients, -gap.Constant, math.Inf(1)}, c.Scale)
+		}
+	}
 	return s
 }
 

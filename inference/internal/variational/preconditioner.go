@@ -8,15 +8,16 @@ import (
 	"github.com/varmcmc/bn/inference/internal/work"
 	"github.com/varmcmc/bn/internal/core/posterior"
 	"github.com/varmcmc/bn/internal/gauss"
+	"github.com/varmcmc/bn/internal/vec"
 )
 
 // Preconditioner returns the factor of a covariance in free coordinates, block by block, whose inverse is the prior's
-// precision plus the greatest curvature that the likelihood can have: X'X/4. It is nowhere much wider than the posterior,
+// precision plus the greatest curvature that the likelihood can have: X'X/4 for a binary node. It is nowhere much wider than the posterior,
 // and frees optimisers and samplers from the units of the inputs.
 func Preconditioner(c *posterior.Component, s transform.Space) gauss.Factor {
 	fits, families := make([]*blockFit, len(c.Blocks)), make([]*familyFit, len(c.Families))
 	for i, block := range c.Blocks {
-		if block.Size() > gauss.MaxDense || slices.ContainsFunc(block.Families, func(family int) bool { return !c.Families[family].Kind.IsLogistic() }) {
+		if block.Size() > gauss.MaxDense {
 			continue
 		}
 		fits[i] = newBlockFit(c, block)
@@ -42,10 +43,17 @@ func Preconditioner(c *posterior.Component, s transform.Space) gauss.Factor {
 
 // addGreatestCurvatures takes every probability to be one half, those of unknown values too. It skips a nil fit.
 func addGreatestCurvatures(c *posterior.Component, fits []*familyFit) {
-	for _, f := range fits {
-		if f != nil {
-			f.addGreatestCurvature()
+	hasMeanField := c.HasOnlyLogisticNodes()
+	for family, f := range fits {
+		if f == nil {
+			continue
 		}
+		if f.addGreatestCurvature(); !hasMeanField {
+			vec.Axpy(f.precision, 1, c.OpenCurvature(family))
+		}
+	}
+	if !hasMeanField {
+		return
 	}
 	field := newMeanField(c)
 	for _, row := range field.rows {

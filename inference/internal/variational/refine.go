@@ -36,7 +36,7 @@ const (
 // CanRefine reports whether the likelihood is made of regressions alone, the prior is Gaussian, and the component is small
 // enough for a dense covariance.
 func CanRefine(u work.Unit) bool {
-	return !u.HasUnknowns() && u.Dim() <= gauss.MaxDense && u.HasGaussianPrior()
+	return len(u.Component.Patterns) == 0 && u.Dim() <= gauss.MaxDense && u.HasGaussianPrior()
 }
 
 // refinement evaluates the objective.

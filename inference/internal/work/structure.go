@@ -14,7 +14,7 @@ import (
 const latentShare = 0.1
 
 // HasUnknowns reports whether the likelihood depends on any unknown node value.
-func (u Unit) HasUnknowns() bool { return len(u.Component.Patterns) > 0 }
+func (u Unit) HasUnknowns() bool { return u.Component.HasUnknowns }
 
 // HasEffects reports whether there are group effects. Dim does not count them.
 func (u Unit) HasEffects() bool { return u.Component.Effects != nil }
@@ -50,9 +50,10 @@ func LatentNodes(c *posterior.Component) (nodes []int) {
 	return nodes
 }
 
-// IsLogConcave reports whether the posterior is known to be log-concave, and so to have one mode: the likelihood is made
-// of logistic regressions, and the prior is log-concave too.
-func (u Unit) IsLogConcave() bool { return !u.HasUnknowns() && u.Component.Prior.IsLogConcave() }
+// IsLogConcave reports whether the posterior is known to be log-concave, and so to have one mode.
+func (u Unit) IsLogConcave() bool {
+	return u.Component.IsLogConcave() && u.Component.Prior.IsLogConcave()
+}
 
 // HasGaussianPrior reports whether the prior is a normal that is not truncated.
 func (u Unit) HasGaussianPrior() bool {

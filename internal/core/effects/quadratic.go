@@ -169,7 +169,7 @@ func (m *Model) makeConcave(curvature []float64, g *Grouping, gradient func(a in
 			curvature[b*q+a] = curvature[a*q+b]
 		}
 		least := 0.0
-		if m.HasUnknowns {
+		if !m.IsLogConcave {
 			least = math.Abs(gradient(a)) / (farthest * g.scales[a])
 		}
 		curvature[a*q+a] = max(curvature[a*q+a], least)

@@ -41,6 +41,9 @@ func (Binary) IsLogistic() bool { return true }
 // IsLogConcave implements [Kind].
 func (Binary) IsLogConcave() bool { return true }
 
+// Curvature implements [Kind]. It is that at a probability of one half.
+func (Binary) Curvature(a, b int) float64 { return indicator(a == b) / 4 }
+
 // AsParent implements [Kind].
 func (k Binary) AsParent(state, _ State) float64 {
 	if k.Signed {

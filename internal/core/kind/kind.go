@@ -36,6 +36,9 @@ type Kind interface {
 	IsLogistic() bool
 	// IsLogConcave says that the log probability of every state is concave in the predictors.
 	IsLogConcave() bool
+	// Curvature returns about the greatest curvature that one row's log probability has, as an entry of a matrix over the
+	// predictors. It only scales the steps of searches and chains.
+	Curvature(a, b int) float64
 
 	// AsParent returns the number with which a state enters a child's term for one of the node's levels. A child has a term
 	// for each level but the first.
@@ -66,15 +69,17 @@ func (category) IsLogistic() bool { return false }
 func (category) IsLogConcave() bool { return true }
 
 // AsParent implements [Kind].
-func (category) AsParent(state, level State) float64 {
-	if state == level {
-		return 1
-	}
-	return 0
-}
+func (category) AsParent(state, level State) float64 { return indicator(state == level) }
 
 // PriorSD implements [Kind].
 func (category) PriorSD() float64 { return Binary{}.PriorSD() }
 
 // ParentScale implements [Kind].
 func (category) ParentScale() float64 { return 1 }
+
+func indicator(holds bool) float64 {
+	if holds {
+		return 1
+	}
+	return 0
+}

@@ -43,6 +43,22 @@ func (k Ordered) LogProbability(b *circuit.Builder, predictors []circuit.Form, s
 	return b.Sum([]circuit.Unit{b.Leaf(atLeast(state))[1], b.Leaf(atLeast(state + 1))[0], gap})
 }
 
+// Curvature implements [Kind]. The sums η + b_k share the curvature of a binary node. Each middle level, with its even share of the
+// rows, adds that of a gap of 1 between its two biases.
+func (k Ordered) Curvature(a, b int) float64 {
+	last := k.Levels - 1
+	shared, gap := 1/float64(4*last), 1/float64(k.Levels)
+	switch {
+	case a == 0 && b == 0:
+		return shared * float64(last)
+	case a == 0 || b == 0:
+		return shared
+	case a == b:
+		return shared + gap*(indicator(a > 1)+indicator(a < last))
+	}
+	return -gap * indicator(a == b+1 || b == a+1)
+}
+
 // Draw implements [Kind].
 func (k Ordered) Draw(predictors []float64, random *rand.Rand) (state State) {
 	uniform := random.Float64()

@@ -46,6 +46,9 @@ func (Softmax) LogProbability(b *circuit.Builder, predictors []circuit.Form, sta
 	return b.Sum([]circuit.Unit{first, b.Call(identity{}, etas[state-1])})
 }
 
+// Curvature implements [Kind]. It is the bound of Böhning (1992).
+func (k Softmax) Curvature(a, b int) float64 { return (indicator(a == b) - 1/float64(k.Levels)) / 2 }
+
 // Draw implements [Kind].
 func (Softmax) Draw(predictors []float64, random *rand.Rand) State {
 	logTotal, left := floats.LogSumExp(append([]float64{0}, predictors...)), random.Float64()

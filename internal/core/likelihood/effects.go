@@ -12,21 +12,21 @@ import (
 
 // This file writes a row's group effects into its linear predictors.
 
-// addEffects adds a row's group effects to one of a family's predictors. Those of a new group are noise, whose variance is
-// a sum over the covariances of the effects.
-func (s *Structure) addEffects(form *circuit.Form, family *Family, predictor int, states []kind.State, f *dataset.Frame, row int) {
+// addEffects adds a row's group effects to a family's predictors. Those of a new group are noise, whose variance is a sum over
+// the covariances of the effects. The effects of one group term are all in the same predictor.
+func (s *Structure) addEffects(predictors []circuit.Form, family *Family, states []kind.State, f *dataset.Frame, row int) {
 	value := func(term *model.Term) float64 { return s.TermValue(term, states, f, row) }
 	slot := family.firstCovariance
 	for _, t := range family.GroupTerms {
-		group := f.Group(&s.graph.Groupings[t.Grouping], row)
+		group, form := f.Group(&s.graph.Groupings[t.Grouping], row), &predictors[t.Varying[0].Predictor]
 		for a := range t.Varying {
 			v := &t.Varying[a]
-			if group != model.NewGroup && v.Predictor == predictor {
+			if group != model.NewGroup {
 				form.Add(v.First+group, value(&v.Term))
 			}
 			for b := range a + 1 {
-				if other := &t.Varying[b]; group == model.NewGroup && v.Predictor == predictor && other.Predictor == predictor {
-					form.Variance.Add(slot, float64(min(a-b+1, 2))*value(&v.Term)*value(&other.Term)) // (a, b) and (b, a)
+				if group == model.NewGroup {
+					form.Variance.Add(slot, float64(min(a-b+1, 2))*value(&v.Term)*value(&t.Varying[b].Term)) // (a, b) and (b, a)
 				}
 				slot++
 			}

@@ -8,6 +8,7 @@ import (
 	"github.com/varmcmc/bn/internal/circuit"
 	"github.com/varmcmc/bn/internal/core/dataset"
 	"github.com/varmcmc/bn/internal/core/kind"
+	"github.com/varmcmc/bn/internal/core/model"
 	"github.com/varmcmc/bn/internal/memory"
 	"github.com/varmcmc/bn/internal/num"
 )
@@ -17,7 +18,7 @@ import (
 // summing a node out is a log-sum-exp over its states. The circuit keeps equal units once, so rows share their work.
 
 // ErrTooWide says that the unknown values of a row cannot be summed out.
-var ErrTooWide = fmt.Errorf("it needs more than %d unknown node values summed out at once", maxWidth)
+var ErrTooWide = fmt.Errorf("it needs %s summed out at once", widthLimit)
 
 // An Eliminator writes the log probabilities of rows into a circuit, summing their unknown values out.
 // The circuit's parameters are the structure's, and then a constant 1. It belongs to one goroutine.
@@ -30,12 +31,12 @@ type Eliminator struct {
 	use    memory.Use
 	room   float64 // what the budget has left
 
-	x          []float64
-	predictors []circuit.Form
-	states     []kind.State
-	tables     [][]circuit.Unit
-	entries    []circuit.Unit   // of all the tables
-	products   [][]circuit.Unit // by state of the node that is being summed out
+	offsets             []float64
+	predictors, partner []circuit.Form
+	states              []kind.State
+	tables              [][]circuit.Unit
+	entries             []circuit.Unit   // of all the tables
+	products            [][]circuit.Unit // by state of the node that is being summed out
 }
 
 // NewEliminator leaves out the factors of the nodes that cut marks, as do() requires. cut may be nil.
@@ -100,6 +101,9 @@ func (e *Eliminator) LogProbability(states []kind.State, f *dataset.Frame, row i
 // conditional returns log P(node | parents), with all of them as in e.states. For a node with trials it is that of
 // one sequence of them, without the binomial coefficient.
 func (e *Eliminator) conditional(node int, f *dataset.Frame, row int) circuit.Unit {
+	if within, ok := e.Within[node]; ok && !within.Has(e.states[node]) {
+		return circuit.Zero
+	}
 	family := &e.structure.Families[node]
 	if f.Fails(family.Conditions, e.states, row) {
 		if e.states[node] == 0 {
@@ -107,18 +111,11 @@ func (e *Eliminator) conditional(node int, f *dataset.Frame, row int) circuit.Un
 		}
 		return circuit.Zero
 	}
-	e.x = num.Resize(e.x, len(family.Parameters))
-	e.predictors = num.Resize(e.predictors, family.Kind.Predictors())
-	for i := range e.predictors {
-		form, offset := &e.predictors[i], e.structure.Predictor(e.x, family, i, e.states, f, row)
-		form.Reset()
-		for k, value := range e.x {
-			form.Add(family.Parameters[k], value)
-		}
-		form.Add(e.structure.Dim, offset)
-		if family.GroupTerms != nil && !e.structure.effectsAreZero {
-			e.structure.addEffects(form, family, i, e.states, f, row)
-		}
+	e.predictors = e.forms(e.predictors, family, f, row)
+	if e.isLinked(family, f, row) {
+		paired, _ := family.Kind.(kind.Paired)
+		e.partner = e.forms(e.partner, &e.structure.Families[family.Partner], f, row)
+		return paired.LogProbabilityGiven(&e.Builder, e.predictors, e.states[node], e.partner[0], e.states[family.Partner])
 	}
 	if f.Tally(e.structure.Nodes[node]) == nil {
 		return family.Kind.LogProbability(&e.Builder, e.predictors, e.states[node])
@@ -134,6 +131,36 @@ func (e *Eliminator) conditional(node int, f *dataset.Frame, row int) circuit.Un
 		}
 	}
 	return e.Sum(powers)
+}
+
+// isLinked reports whether a family's node depends on a partner's. It does not if do() or a condition sets the partner.
+func (e *Eliminator) isLinked(family *Family, f *dataset.Frame, row int) bool {
+	partner := family.Partner
+	return partner != model.None && (e.cut == nil || !e.cut[partner]) && !f.Fails(e.structure.Families[partner].Conditions, e.states, row)
+}
+
+// forms returns a family's linear predictors, with its parents as in e.states. It reuses the memory of earlier ones.
+func (e *Eliminator) forms(forms []circuit.Form, family *Family, f *dataset.Frame, row int) []circuit.Form {
+	s := e.structure
+	forms, e.offsets = num.Resize(forms, family.Kind.Predictors()), num.Resize(e.offsets, family.Kind.Predictors())
+	for i := range forms {
+		forms[i].Reset()
+		e.offsets[i] = 0
+	}
+	for k := range family.Terms {
+		if term := &family.Terms[k]; term.IsFixed() {
+			e.offsets[term.Predictor] += term.Value * s.TermValue(term, e.states, f, row)
+		} else {
+			forms[term.Predictor].Add(term.Parameter, s.TermValue(term, e.states, f, row))
+		}
+	}
+	for i, offset := range e.offsets {
+		forms[i].Add(s.Dim, offset)
+	}
+	if !s.effectsAreZero {
+		s.addEffects(forms, family, e.states, f, row)
+	}
+	return forms
 }
 
 // sumOut appends units whose sum is the log of the row's open factors, with the unknown values summed out.

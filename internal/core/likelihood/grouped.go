@@ -16,8 +16,8 @@ type Grouped struct {
 	*Structure
 	// LogConstant is what every evaluation leaves out, as in a [Likelihood].
 	LogConstant float64
-	// HasUnknowns says that some rows have unknown values, so that the log likelihood need not be concave.
-	HasUnknowns bool
+	// IsLogConcave says that the log likelihood is known to be concave.
+	IsLogConcave bool
 
 	factors []groupedFactor
 	cost    Cost
@@ -68,7 +68,7 @@ func NewGrouped(ctx context.Context, s *Structure, f *dataset.Frame, groupings [
 	if err != nil {
 		return nil, err
 	}
-	g := &Grouped{Structure: s, LogConstant: l.LogConstant, HasUnknowns: len(l.Patterns) > 0}
+	g := &Grouped{Structure: s, LogConstant: l.LogConstant, IsLogConcave: l.IsLogConcave()}
 	for family := range s.Families {
 		factors, err := l.indexedRegressions(family, l.closedRows(family, rows), groupings, labels, budget)
 		if err := cmp.Or(err, ctx.Err()); err != nil {
@@ -76,7 +76,7 @@ func NewGrouped(ctx context.Context, s *Structure, f *dataset.Frame, groupings [
 		}
 		g.factors = append(g.factors, factors...)
 	}
-	if g.HasUnknowns {
+	if len(l.Patterns) > 0 {
 		if why := l.WhyNotSum(true); why != "" {
 			return nil, fmt.Errorf("the unknown values of a model with groups must be summed out, and %s; give nodes fewer unknown parents", why)
 		}

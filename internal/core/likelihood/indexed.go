@@ -183,7 +183,7 @@ func (l *Likelihood) fillRows(r *indexedRegression, family *Family, rows []int32
 	columns, offsets := make([]float64, len(x)*len(rows)), make([]float64, len(rows))
 	for i, row := range rows {
 		l.Read(states, l.frame, int(row))
-		offsets[i] = l.Predictor(x, family, 0, states, l.frame, int(row))
+		offsets[i] = l.Predictor(x, family, states, l.frame, int(row))
 		for k, value := range x {
 			columns[k*len(rows)+i] = value
 		}

@@ -28,6 +28,8 @@ type Likelihood struct {
 	Known [][]Regression
 	// Patterns are the distinct rows in which some family is open. A plain regression has none.
 	Patterns []Pattern
+	// HasUnknowns says that some of them have unknown values. A family that is not logistic is open without any.
+	HasUnknowns bool
 	// Rows counts, for each family, the rows of the table in which it has a factor, or the trials in those.
 	Rows []float64
 	// LogConstant is what every evaluation leaves out of the log likelihood: the binomial coefficients of trials.
@@ -40,11 +42,12 @@ type Likelihood struct {
 	constrained string
 
 	// Each of these is built when first needed.
-	scales    func() []float64
-	circuits  circuits
-	float32   func() []float32Regression
-	expanded  func() *expandedPatterns
-	scratches scratches
+	scales     func() []float64
+	curvatures func() [][]float64
+	circuits   circuits
+	float32    func() []float32Regression
+	expanded   func() *expandedPatterns
+	scratches  scratches
 }
 
 // A Pattern is a distinct row with open families.
@@ -76,6 +79,7 @@ func New(ctx context.Context, s *Structure, f *dataset.Frame) (*Likelihood, erro
 func newWithPatterns(s *Structure, f *dataset.Frame, keptApart []int, budget *memory.Budget) (*Likelihood, dataset.RowSet, error) {
 	l := &Likelihood{Structure: s, frame: f, Known: make([][]Regression, len(s.Families)), Rows: make([]float64, len(s.Families))}
 	l.scales, l.float32, l.expanded = sync.OnceValue(l.findScales), sync.OnceValue(l.buildFloat32), sync.OnceValue(l.expandPatterns)
+	l.curvatures = sync.OnceValue(l.findCurvatures)
 	rows := f.All()
 	if len(s.Families) > 1 || slices.ContainsFunc(s.Families, func(f Family) bool { return !f.Kind.IsLogistic() }) {
 		rows = f.Distinct(rows, s.Nodes, union(s.InputsOf(s.Order...), keptApart))
@@ -111,7 +115,7 @@ func (l *Likelihood) findPatterns(rows dataset.RowSet, budget *memory.Budget) er
 		}
 		count := rows.Counts[i]
 		p := Pattern{Shape: h, Count: count, States: slices.Clone(states), row: int(row)}
-		l.Patterns = append(l.Patterns, p)
+		l.Patterns, l.HasUnknowns = append(l.Patterns, p), l.HasUnknowns || len(h.Unknown) > 0
 		l.additions, l.openFactors = l.additions+h.additions, l.openFactors+count*float64(len(h.Open))
 		for _, family := range h.Open {
 			trials, _ := l.Outcome(p, family)
@@ -206,17 +210,38 @@ func (l *Likelihood) Regressions() []Regression { return slices.Concat(l.Known..
 // unknown values needs that form, and so does the bound of Jaakkola and Jordan.
 func (l *Likelihood) WhyNotLogistic() string {
 	for _, f := range l.Families {
-		if !f.Kind.IsLogistic() {
-			return safetext.Quote(f.Name) + " is not a binary node"
+		if f.Partner != model.None {
+			return safetext.Quote(f.Name) + " is in a dependent pair"
 		}
 		if f.GroupTerms != nil {
 			return safetext.Quote(f.Name) + " has group effects"
 		}
 	}
+	if node := l.firstNotLogistic(); node != model.None {
+		return safetext.Quote(l.graph.Nodes[l.Nodes[node]].Name) + " is not a binary node"
+	}
 	if l.constrained != "" {
 		return "the `if` of " + safetext.Quote(l.constrained) + " involves unknown values"
 	}
 	return ""
+}
+
+// firstNotLogistic returns a node that keeps the patterns from being rows of binary regressions on binary parents, or None.
+func (l *Likelihood) firstNotLogistic() int {
+	for node, k := range l.Kinds {
+		if node < len(l.Families) && !k.IsLogistic() || k.States() > 2 && len(l.Patterns) > 0 {
+			return node
+		}
+	}
+	return model.None
+}
+
+// HasOnlyLogisticNodes reports whether there is no such node.
+func (l *Likelihood) HasOnlyLogisticNodes() bool { return l.firstNotLogistic() == model.None }
+
+// IsLogConcave reports whether the log likelihood is known to be concave.
+func (l *Likelihood) IsLogConcave() bool {
+	return !l.HasUnknowns && !slices.ContainsFunc(l.Families, func(f Family) bool { return !f.Kind.IsLogConcave() })
 }
 
 // Inputs sets out to the product of inputs in each of a family's terms.

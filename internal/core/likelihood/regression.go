@@ -80,7 +80,7 @@ func (s *Structure) Regressions(family int, f *dataset.Frame, rows dataset.RowSe
 		for r := range design.Rows() {
 			row := int(rows.Rows[first+r])
 			read(states, row)
-			offset := s.Predictor(x, own, 0, states, f, row)
+			offset := s.Predictor(x, own, states, f, row)
 			if states[family] == 0 {
 				offset = -offset
 				vec.Scale(x, -1)

@@ -1,6 +1,7 @@
 package likelihood
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -16,6 +17,15 @@ const (
 	maxWidth   = 18
 	maxEntries = 1 << maxWidth
 )
+
+// widthLimit puts that in words.
+var widthLimit = fmt.Sprintf("more than %d binary values, or %d combinations of levels,", maxWidth, maxEntries)
+
+// A Range is the states from First to Last.
+type Range struct{ First, Last kind.State }
+
+// Has reports whether a state is among them.
+func (r Range) Has(state kind.State) bool { return state >= r.First && state <= r.Last }
 
 // A Shape is what all rows have in common in which the same nodes are unknown. An unknown node with no known
 // descendant sums to 1, so it does not matter, and is in none of these lists. They ascend.
@@ -53,6 +63,9 @@ func (h *Shape) bytes() float64 {
 
 // Shapes finds the shape of a row, and remembers it for the next row with the same unknown nodes.
 type Shapes struct {
+	// Within gives some unknown nodes a range that they are known to lie in, so that they matter as known ones do.
+	Within map[int]Range
+
 	structure *Structure
 	cut       []bool // nodes set by do(), whose factors are left out; may be nil
 	known     map[string]*Shape
@@ -72,10 +85,16 @@ func (s *Shapes) Of(states []kind.State) *Shape {
 	for _, state := range states {
 		s.key = append(s.key, byte(state)>>7) // 1 for kind.Unknown, which alone is negative
 	}
+	for node := range s.Within {
+		s.key[node] = 2
+	}
 	if found, ok := s.known[string(s.key)]; ok {
 		return found
 	}
 	found, needed := &Shape{}, make([]bool, len(states))
+	for node := range s.Within {
+		needed[node] = true
+	}
 	for _, i := range slices.Backward(s.structure.Order) {
 		family, isUnknown := &s.structure.Families[i], states[i] == kind.Unknown
 		if s.cut != nil && s.cut[i] || isUnknown && !needed[i] {

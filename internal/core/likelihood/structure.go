@@ -1,6 +1,7 @@
 package likelihood
 
 import (
+	"math/rand/v2"
 	"slices"
 
 	"github.com/varmcmc/bn/internal/core/dataset"
@@ -19,6 +20,8 @@ type Family struct {
 	GroupTerms        []model.GroupTerm
 	Conditions        []model.Condition
 	Parents, Children []int
+	// Partner is the first node of the pair whose second this is, or None. It is among the structure's families.
+	Partner int
 	// Parameters are those of its terms. They are the columns of its designs.
 	Parameters Selection
 	// Columns gives each term's place in Parameters, or None if its weight is fixed.
@@ -88,6 +91,9 @@ func (s *Structure) Part(members []int, dim int, number func(parameter int) int)
 		for _, t := range node.GroupTerms {
 			f.GroupTerms = append(f.GroupTerms, t.Renumbered(renumber, number))
 		}
+		if f.Partner = model.None; node.Pair != nil {
+			f.Partner = numbers[node.Pair.Partner]
+		}
 		f.Conditions = slices.Clone(node.Conditions)
 		for k, c := range f.Conditions {
 			if c.Node != model.None {
@@ -148,16 +154,14 @@ func (s *Structure) TermValue(term *model.Term, states []kind.State, f *dataset.
 	return value
 }
 
-// Predictor writes one of a family's linear predictors as offset + x·θ, in a row where its parents are known, without any
+// Predictor writes a logistic family's linear predictor as offset + x·θ, in a row where its parents are known, without any
 // group effects. x has an entry for each of the family's Parameters.
-func (s *Structure) Predictor(x []float64, family *Family, predictor int, states []kind.State, f *dataset.Frame, row int) (offset float64) {
+func (s *Structure) Predictor(x []float64, family *Family, states []kind.State, f *dataset.Frame, row int) (offset float64) {
 	clear(x)
 	for k := range family.Terms {
-		switch term := &family.Terms[k]; {
-		case term.Predictor != predictor:
-		case term.Parameter == model.None:
+		if term := &family.Terms[k]; term.IsFixed() {
 			offset += term.Value * s.TermValue(term, states, f, row)
-		default:
+		} else {
 			x[family.Columns[k]] += s.TermValue(term, states, f, row)
 		}
 	}
@@ -180,9 +184,22 @@ func (s *Structure) Predictors(family *Family, theta []float64, states []kind.St
 	return predictors
 }
 
+// Draw returns a random state for a family whose conditions hold, in a row where its parents and its groups are known.
+func (s *Structure) Draw(family *Family, theta []float64, states []kind.State, f *dataset.Frame, row int, random *rand.Rand) kind.State {
+	predictors := s.Predictors(family, theta, states, f, row)
+	if paired, ok := family.Kind.(kind.Paired); ok && !f.Fails(s.Families[family.Partner].Conditions, states, row) {
+		partner := s.Predictors(&s.Families[family.Partner], theta, states, f, row)
+		predictors[0] = paired.LogOddsGiven(predictors, partner[0], states[family.Partner])
+	}
+	return family.Kind.Draw(predictors, random)
+}
+
 // InputsOf returns the inputs and groups that some families read, each once.
 func (s *Structure) InputsOf(families ...int) (inputs []int) {
 	for _, i := range families {
+		if partner := s.Families[i].Partner; partner != model.None {
+			inputs = append(inputs, s.InputsOf(partner)...)
+		}
 		node := model.Node{Terms: s.Families[i].Terms}
 		if !s.effectsAreZero {
 			node.GroupTerms = s.Families[i].GroupTerms

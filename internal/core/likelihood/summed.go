@@ -46,7 +46,7 @@ func (l *Likelihood) WhyNotSum(insisted bool) string {
 	)
 	switch {
 	case math.IsInf(l.additions, 1):
-		return fmt.Sprintf("summing would hold more than %d of them at once", maxWidth)
+		return "summing would hold " + widthLimit + " at once"
 	case l.additions > mostAdditions,
 		!insisted && l.WhyNotLogistic() == "" && l.additions > fewAdditions && l.additions > additionsPerFactor*l.openFactors:
 		return fmt.Sprintf("summing would take %.2g additions for each evaluation", l.additions)

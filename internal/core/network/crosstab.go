@@ -111,10 +111,11 @@ func (n *Network) crosstab(ctx context.Context, nodes []int, inputs *dataset.Fra
 
 // expect returns the expected number of rows in one cell.
 func (n *Network) expect(ctx context.Context, nodes []int, index int, inputs *dataset.Frame, rows dataset.RowSet, at *outputs) (count float64, err error) {
-	q := &question{rows: inputs}
+	q := &question{events: outcome{}, rows: inputs}
 	for _, node := range nodes {
 		states := n.whole.Kinds[node].States()
-		q.events, index = append(q.events, Event{node, kind.State(index % states)}), index/states
+		q.events.set(node, kind.State(index%states), 0)
+		index /= states
 	}
 	const size = 1 << 15 // rows at a time, so that memory stays small
 	for first := 0; first < len(rows.Rows); first += size {

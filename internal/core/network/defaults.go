@@ -24,7 +24,8 @@ import (
 //	sd of the group effects on a weight ~ exponential(what divides s in that weight's prior, or 1 for the bias)
 //	their correlation matrix ~ lkj(1)
 //
-// The second puts the bias's prior at the centre of the data. It shears the parameters, so its Jacobian is 1.
+// The second puts the bias's prior at the centre of the data. It shears the parameters, so its Jacobian is 1. A parent with
+// K > 2 levels counts there as 1/K of each. differences.go correlates the weights of levels, and an ordered node's biases must fall.
 
 // defaults builds the default priors of a network.
 type defaults struct {
@@ -58,34 +59,78 @@ func (n *Network) newPrior() (*prior.Joint, error) {
 }
 
 func (d *defaults) addNode(node model.Node, weights []float64) {
-	centres := make([]prior.Form, node.Kind.Predictors())
+	var priors []defaultPrior
+	add := func(term model.Term, sd float64, remark string, others []prior.Coefficient) {
+		priors = append(priors, defaultPrior{term, append([]prior.Coefficient{{Parameter: term.Parameter, Value: 1}}, others...), sd, remark, 1})
+	}
+	centres, remarks := make([]prior.Form, node.Kind.Predictors()), slices.Repeat([]string{"default"}, node.Kind.Predictors())
 	for _, term := range node.Terms {
 		if term.IsBias() {
 			continue
 		}
 		s := d.spreadOf(node, term, weights)
 		if scale, ok := d.scaleOf(term, s); ok {
-			d.add(term, node.Kind.PriorSD()/scale, "default", nil)
+			add(term, node.Kind.PriorSD()/scale, "default", nil)
 		}
-		if !term.IsFixed() && len(term.Nodes) == 0 {
-			centres[term.Predictor].Add(term.Parameter, s.Mean)
+		if mean := d.meanOf(term, s); mean != 0 {
+			centres[term.Predictor].Add(term.Parameter, mean)
+			if remarks[term.Predictor] != atMeans {
+				remarks[term.Predictor] = []string{atMeans, overLevels}[len(term.Nodes)]
+			}
 		}
 	}
+	var biases []prior.Form
 	for _, term := range node.Terms {
-		if !term.IsBias() || !d.lacksPrior(term) {
+		if !term.IsBias() {
 			continue
 		}
-		// A weight that is tied to the bias itself stays out of the sum, which keeps the Jacobian 1.
-		others := slices.DeleteFunc(centres[term.Predictor].Coefficients, func(c prior.Coefficient) bool { return c.Parameter == term.Parameter })
-		remark := "default"
-		if len(others) > 0 {
-			remark = "default, with the inputs at their means"
+		shared := term.Predictor
+		if !node.Kind.Role(term.Predictor).HasWeights {
+			shared, biases = 0, append(biases, weightForm(term))
 		}
-		d.add(term, node.Kind.PriorSD(), remark, others)
+		if d.lacksPrior(term) {
+			// A weight that is tied to the bias itself stays out of the sum, which keeps the Jacobian 1.
+			others := slices.DeleteFunc(slices.Clone(centres[shared].Coefficients), func(c prior.Coefficient) bool { return c.Parameter == term.Parameter })
+			add(term, node.Kind.PriorSD(), remarks[shared], others)
+		}
+	}
+	d.asDifferences(node, priors)
+	for _, p := range priors {
+		d.factors = append(d.factors, p.linear())
+	}
+	if falling := (prior.Falling{Biases: biases}); falling.Scope() != nil {
+		d.factors = append(d.factors, falling)
 	}
 	for _, t := range node.GroupTerms {
 		d.addGroupTerm(node, t, weights)
 	}
+}
+
+// These describe the default prior of a bias that is not on it alone.
+const (
+	atMeans    = "default, with the inputs at their means"
+	overLevels = "default, averaged over the parents' levels"
+)
+
+// meanOf returns the value of a free term at the centre where the bias has its prior. Binary nodes and products with nodes are 0 there.
+func (d *defaults) meanOf(term model.Term, s dataset.Spread) float64 {
+	switch {
+	case term.IsFixed():
+	case len(term.Nodes) == 0:
+		return s.Mean
+	case len(term.Nodes)+len(term.Inputs) == 1:
+		if states := d.Graph.Nodes[term.Nodes[0]].Kind.States(); states > 2 {
+			return 1 / float64(states)
+		}
+	}
+	return 0
+}
+
+func weightForm(term model.Term) prior.Form {
+	if term.IsFixed() {
+		return prior.Form{Constant: term.Value}
+	}
+	return prior.Form{Coefficients: []prior.Coefficient{{Parameter: term.Parameter, Value: 1}}}
 }
 
 func (d *defaults) addGroupTerm(node model.Node, t model.GroupTerm, weights []float64) {
@@ -122,17 +167,16 @@ func (d *defaults) lacksPrior(term model.Term) bool {
 	return !term.IsFixed() && !term.Tied && !d.stated[term.Parameter]
 }
 
-// add gives a normal prior to a term's weight plus a sum of others.
-func (d *defaults) add(term model.Term, sd float64, remark string, others []prior.Coefficient) {
-	normal := stdlib.Normal(0, sd)
-	d.factors = append(d.factors, prior.Linear{
-		Parameter:    term.Parameter,
-		Distribution: normal,
-		Form:         prior.Form{Coefficients: append([]prior.Coefficient{{Parameter: term.Parameter, Value: 1}}, others...)},
+// linear returns the factor. Its description is that of the weight's own distribution, whatever the other levels' weights are.
+func (p defaultPrior) linear() prior.Linear {
+	return prior.Linear{
+		Parameter:    p.term.Parameter,
+		Distribution: stdlib.Normal(0, p.sd*p.shrinkage),
+		Form:         prior.Form{Coefficients: p.form},
 		Default:      true,
-		Description:  normal.String() + " (" + remark + ")",
-		Span:         term.Span,
-	})
+		Description:  stdlib.Normal(0, p.sd).String() + " (" + p.remark + ")",
+		Span:         p.term.Span,
+	}
 }
 
 // scaleOf returns how much a term varies, if its weight needs a default prior and can have one.

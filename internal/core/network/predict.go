@@ -16,6 +16,7 @@ import (
 	"github.com/varmcmc/bn/internal/core/dataset"
 	"github.com/varmcmc/bn/internal/core/kind"
 	"github.com/varmcmc/bn/internal/core/likelihood"
+	"github.com/varmcmc/bn/internal/core/model"
 	"github.com/varmcmc/bn/internal/diag"
 	"github.com/varmcmc/bn/internal/memory"
 	"github.com/varmcmc/bn/internal/parallel"
@@ -104,6 +105,12 @@ func (w *predictionSpace) independentOf(s *likelihood.Structure, node int) []boo
 			}
 		}
 	}
+	// A pair whose first node is left out would count as broken by do().
+	for i, family := range s.Families {
+		if family.Partner != model.None && !independent[i] {
+			independent[family.Partner] = false
+		}
+	}
 	return independent
 }
 
@@ -132,7 +139,7 @@ func (w *predictionSpace) standsAlone(s *likelihood.Structure, node int) bool {
 func (p *Predictor) logitsByRegression(w *predictionSpace, event Event, f *dataset.Frame, row int) {
 	family := &p.network.whole.Families[event.Node]
 	x := w.x[:len(family.Parameters)]
-	offset := p.network.whole.Predictor(x, family, 0, w.states, f, row)
+	offset := p.network.whole.Predictor(x, family, w.states, f, row)
 	if first, end, ok := family.Parameters.Range(); ok {
 		vec.Combine(w.logits, p.draws.Values[first*p.draws.Count:end*p.draws.Count], x)
 	} else {

@@ -3,6 +3,7 @@ package network
 import (
 	"context"
 	"errors"
+	"maps"
 	"math"
 	"slices"
 
@@ -75,19 +76,16 @@ func (n *Network) prepare(q *question, rows dataset.RowSet, budget *memory.Budge
 		}
 		return p, nil
 	}
-	cut, given := make([]bool, len(s.Nodes)), slices.Repeat([]kind.State{kind.Unknown}, len(s.Nodes))
-	for _, setting := range q.interventions {
-		cut[setting.Node] = true
+	cut := make([]bool, len(s.Nodes))
+	for node := range q.interventions {
+		cut[node] = true
 	}
-	for _, setting := range slices.Concat(q.conditions, q.interventions) {
-		given[setting.Node] = setting.State
-	}
-	joint := slices.Clone(given)
-	for _, event := range q.events {
-		joint[event.Node] = event.State
-	}
+	given := merged(q.conditions, q.interventions)
+	joint := merged(given, q.events)
 	e := likelihood.NewEliminator(s, cut)
-	h := e.Of(joint)
+	states, within := joint.states(len(s.Nodes))
+	e.Within = within
+	h := e.Of(states)
 	families := slices.Concat(h.Closed, h.Open)
 	if n.HasGaps {
 		rows = p.withInputs(n, q.rows, rows, joint, given, cut)
@@ -101,7 +99,7 @@ func (n *Network) prepare(q *question, rows dataset.RowSet, budget *memory.Budge
 		if err := budget.Take(s.Families[h.Closed[0]].RegressionBytes(len(rows.Rows)), use); err != nil {
 			return nil, err
 		}
-		p.regressions = s.Regressions(h.Closed[0], q.rows, rows, func(values []kind.State, _ int) { copy(values, joint) })
+		p.regressions = s.Regressions(h.Closed[0], q.rows, rows, func(values []kind.State, _ int) { copy(values, states) })
 		p.total = vec.Sum(rows.Counts)
 		return p, nil
 	}
@@ -127,19 +125,28 @@ func (p *Probability) ReadsEffects() bool {
 }
 
 // withInputs returns the rows that have every input which the probability needs, and records what the others lack.
-func (p *Probability) withInputs(n *Network, f *dataset.Frame, rows dataset.RowSet, joint, given []kind.State, cut []bool) dataset.RowSet {
+func (p *Probability) withInputs(n *Network, f *dataset.Frame, rows dataset.RowSet, joint, given outcome, cut []bool) dataset.RowSet {
+	// A node within a range needs what it would if it were known, and leaves its children's conditions open.
+	states, within := joint.states(len(cut))
+	variants := [][]kind.State{states}
+	for _, node := range slices.Sorted(maps.Keys(within)) {
+		variants = append(variants, slices.Clone(states))
+		variants[len(variants)-1][node] = within[node].First
+	}
 	var needs []dataset.Need
 	rows = rows.Filter(func(row int) bool {
-		need, found := n.Unmet(f, row, joint, cut)
-		if found && !slices.Contains(needs, need) {
-			needs = append(needs, need)
-		}
-		return !found
+		return !slices.ContainsFunc(variants, func(states []kind.State) bool {
+			need, found := n.Unmet(f, row, states, cut)
+			if found && !slices.Contains(needs, need) {
+				needs = append(needs, need)
+			}
+			return found
+		})
 	})
 	for _, need := range needs {
 		p.Lacking = append(p.Lacking, need.Input)
 		for _, node := range n.Excusing(need) {
-			if given[node] == kind.Unknown {
+			if r, ok := given[node]; !ok || r.First != r.Last {
 				p.SelectedBy = append(p.SelectedBy, node)
 			}
 		}
@@ -148,13 +155,21 @@ func (p *Probability) withInputs(n *Network, f *dataset.Frame, rows dataset.RowS
 }
 
 // buildCircuits writes log P(joint) and log P(given) for each row.
-func (p *Probability) buildCircuits(e *likelihood.Eliminator, joint, given []kind.State, f *dataset.Frame, rows dataset.RowSet) error {
+func (p *Probability) buildCircuits(e *likelihood.Eliminator, joint, given outcome, f *dataset.Frame, rows dataset.RowSet) error {
+	logOf := func(o outcome) func(row int32) ([]circuit.Unit, error) {
+		states, within := o.states(len(p.network.whole.Nodes))
+		return func(row int32) ([]circuit.Unit, error) {
+			e.Within = within
+			return e.LogProbability(states, f, int(row))
+		}
+	}
+	logJoint, logGiven := logOf(joint), logOf(given)
 	for i, row := range rows.Rows {
-		top, err := e.LogProbability(joint, f, int(row))
+		top, err := logJoint(row)
 		if err != nil {
 			return err
 		}
-		bottom, err := e.LogProbability(given, f, int(row))
+		bottom, err := logGiven(row)
 		if err != nil {
 			return err
 		}

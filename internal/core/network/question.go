@@ -1,10 +1,12 @@
 package network
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/varmcmc/bn/internal/core/dataset"
 	"github.com/varmcmc/bn/internal/core/kind"
+	"github.com/varmcmc/bn/internal/core/likelihood"
 	"github.com/varmcmc/bn/internal/core/model"
 )
 
@@ -14,35 +16,64 @@ type Event struct {
 	State kind.State
 }
 
-// A question is a P(…) in terms of nodes and rows. No node is in it twice.
+// An outcome says what is known of some nodes: the range of states in which each lies.
+type outcome map[int]likelihood.Range
+
+// set adds a setting to it.
+func (o outcome) set(node int, state kind.State, more int) {
+	o[node] = likelihood.Range{First: state, Last: state + kind.State(more)}
+}
+
+// states returns the states of so many nodes, and the ranges of those that are left unknown within one.
+func (o outcome) states(nodes int) (states []kind.State, within outcome) {
+	states, within = slices.Repeat([]kind.State{kind.Unknown}, nodes), outcome{}
+	for node, r := range o {
+		if r.First == r.Last {
+			states[node] = r.First
+		} else {
+			within[node] = r
+		}
+	}
+	return states, within
+}
+
+// A question is a P(…) in terms of nodes and rows. No node is both a condition and an intervention.
 type question struct {
-	events        []Event // without those that a condition or an intervention settles
-	conditions    []Event
-	interventions []Event
-	impossible    bool           // an event contradicts one of those, so the probability is 0
-	rows          *dataset.Frame // the inputs to average over; it has no known nodes and no values
+	// events leaves out those that a condition or an intervention settles, and keeps the others within what those allow.
+	events, conditions, interventions outcome
+	impossible                        bool           // an event contradicts one of those, so the probability is 0
+	rows                              *dataset.Frame // the inputs to average over; it has no known nodes and no values
 }
 
 // resolve checks a probability against the data and finds its rows.
 func (n *Network) resolve(p *model.Probability) (*question, error) {
-	nodes := func(settings []model.Setting) (states []Event) {
+	nodes := func(settings []model.Setting) outcome {
+		o := outcome{}
 		for _, s := range settings {
 			if s.Kind == model.NodeSetting {
-				states = append(states, Event{s.Index, kind.State(s.State)})
+				o.set(s.Index, kind.State(s.State), s.More)
 			}
 		}
-		return states
+		return o
 	}
-	q := &question{conditions: nodes(p.Conditions), interventions: nodes(p.Interventions)}
-	given := slices.Concat(q.conditions, q.interventions)
-	for _, s := range p.Events {
-		if at := slices.IndexFunc(given, func(g Event) bool { return g.Node == s.Index }); at < 0 {
-			q.events = append(q.events, Event{s.Index, kind.State(s.State)})
-		} else if int(given[at].State) != s.State {
-			q.impossible = true
+	q := &question{events: nodes(p.Events), conditions: nodes(p.Conditions), interventions: nodes(p.Interventions)}
+	for node, given := range merged(q.conditions, q.interventions) {
+		if event, ok := q.events[node]; ok {
+			both := likelihood.Range{First: max(event.First, given.First), Last: min(event.Last, given.Last)}
+			if q.events[node], q.impossible = both, q.impossible || both.First > both.Last; both == given {
+				delete(q.events, node)
+			}
 		}
 	}
 	var err error
 	q.rows, err = n.Population(p)
 	return q, err
+}
+
+// merged returns the two outcomes together. Where both have a node, the second counts.
+func merged(a, b outcome) outcome {
+	both := outcome{}
+	maps.Copy(both, a)
+	maps.Copy(both, b)
+	return both
 }

@@ -21,8 +21,18 @@ import (
 // DrawParameters returns the given values, by parameter, and a draw from the prior for the rest and for the group effects.
 func (n *Network) DrawParameters(given map[int]float64, random rand.Source) ([]float64, error) {
 	theta, source := make([]float64, n.Graph.Dim()), rand.New(random)
-	n.Prior.Draw(theta, given, source)
+	if !n.Prior.Draw(theta, given, source) {
+		return nil, n.refuseRising(theta)
+	}
 	return theta, n.drawEffects(theta, source)
+}
+
+// refuseRising is for a draw that failed because the biases of an ordered node would not fall.
+func (n *Network) refuseRising(theta []float64) error {
+	at := max(slices.IndexFunc(n.Prior.Falling, func(f prior.Falling) bool { return !f.Holds(theta) }), 0)
+	bias := n.Prior.Falling[at].Scope()[0]
+	return n.Prior.Linear[bias].Span.Errorf("the biases of an ordered node must fall, and no such values were found for %s and those after it", safetext.Quote(n.Graph.Parameters[bias].Name)).
+		WithHint("set each lower than the one before, or give them priors that are likely to fall")
 }
 
 // drawEffects sets the group effects in θ, from its sds and correlations.
@@ -114,11 +124,11 @@ func (n *Network) drawNode(node int, theta []float64, states []kind.State, f *da
 	if f.Fails(family.Conditions, states, row) {
 		return 0, n.Labels(node)[0]
 	}
-	predictors := n.whole.Predictors(family, theta, states, f, row)
 	if tally == nil {
-		state := family.Kind.Draw(predictors, random)
+		state := n.whole.Draw(family, theta, states, f, row, random)
 		return state, n.Labels(node)[state]
 	}
+	predictors := n.whole.Predictors(family, theta, states, f, row)
 	successes := distuv.Binomial{N: tally.Trials[row], P: 1 / (1 + math.Exp(-predictors[0])), Src: random}.Rand()
 	return kind.State(min(successes, 1)), strconv.FormatFloat(successes, 'f', 0, 64)
 }

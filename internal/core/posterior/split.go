@@ -14,8 +14,8 @@ import (
 )
 
 // This file finds the components, as the connected parts of a graph whose vertices are the nodes and the parameters.
-// Each factor joins all that it reads: a family the parameters of its terms and group terms, a prior its scope, and a sum over an
-// unknown value that node and its children.
+// Each factor joins all that it reads: a family its partner and the parameters of its terms and group terms, a prior its scope, and
+// a sum over an unknown value that node and its children.
 
 // partition is a union-find structure over the nodes, and then the parameters.
 type partition struct {
@@ -85,6 +85,9 @@ func partitions(whole *likelihood.Structure, joint *prior.Joint, f *dataset.Fram
 		components.joinParameters(factor.Scope())
 	}
 	for node, family := range whole.Families {
+		if family.Partner != model.None {
+			components.join(node, family.Partner)
+		}
 		for _, t := range family.GroupTerms {
 			for _, j := range t.Spreads() {
 				components.join(node, components.nodes+j)

@@ -71,8 +71,8 @@ func (s *system) invert() {
 	_ = s.inverse.Inverse(s.inverse) // the forms are independent, so this can only report a large condition number
 }
 
-// Draw sets θ to a draw. The parameters in given keep their values, and those that depend on them follow.
-func (p *Joint) Draw(theta []float64, given map[int]float64, random *rand.Rand) {
+// drawUnordered is [Joint.Draw] without the Falling factors.
+func (p *Joint) drawUnordered(theta []float64, given map[int]float64, random *rand.Rand) {
 	keepGiven := func(parameters []int) {
 		for _, j := range parameters {
 			if value, ok := given[j]; ok {

@@ -21,7 +21,11 @@ type Joint struct {
 	// Linear has each parameter's own factor, or the approximation of it where that is of another kind.
 	Linear []Linear
 
-	general []Factor // the factors that are no Linear
+	// Falling are the factors that keep biases in order. They are bounds, and the Evaluator leaves them to its caller.
+	Falling []Falling
+
+	general      []Factor // the factors that are neither
+	fallingParts []fallingPart
 	// forms has a row for each normal Linear, standardised, and then one for each of the others. Its last column
 	// multiplies a constant 1.
 	forms        *vec.Sparse
@@ -44,11 +48,17 @@ func NewJoint(factors []Factor, dim int) *Joint {
 			p.Linear[l.Parameter] = l
 			p.addBounds(l)
 		}
-		if l, ok := factor.(Linear); ok {
-			exact = append(exact, l)
-		} else {
+		switch factor := factor.(type) {
+		case Linear:
+			exact = append(exact, factor)
+		case Falling:
+			p.Falling = append(p.Falling, factor)
+		default:
 			p.general = append(p.general, factor)
 		}
+	}
+	if p.Falling != nil {
+		p.findFallingParts()
 	}
 	slices.SortFunc(exact, func(a, b Linear) int { return a.Parameter - b.Parameter })
 	p.gatherForms(exact)
@@ -103,7 +113,7 @@ func (p *Joint) Times(factor Factor) *Joint {
 	return NewJoint(append(slices.Clip(p.Factors), factor), len(p.Linear))
 }
 
-// IsLinear reports whether every factor is a [Linear], so that the field of that name is the whole prior.
+// IsLinear reports whether every factor is a [Linear] or a bound, so that within its bounds the field Linear is the whole prior.
 func (p *Joint) IsLinear() bool { return p.general == nil }
 
 // IsNormal reports whether the prior is a multivariate normal, which may be truncated.
@@ -118,7 +128,7 @@ func (p *Joint) IsLogConcave() bool {
 
 // IsTruncated reports whether the prior has any bounds.
 func (p *Joint) IsTruncated() bool {
-	return slices.ContainsFunc(p.Linear, func(l Linear) bool { return l.Distribution.IsTruncated() })
+	return p.Falling != nil || slices.ContainsFunc(p.Linear, func(l Linear) bool { return l.Distribution.IsTruncated() })
 }
 
 // Bounds returns the ends of a parameter's range, which are infinite where its prior sets none. Bounds on a sum of
@@ -127,14 +137,14 @@ func (p *Joint) Bounds(parameter int) (lower, upper float64) {
 	return p.lower[parameter], p.upper[parameter]
 }
 
-// WithinBounds reports whether every parameter keeps to its Bounds.
+// WithinBounds reports whether every parameter keeps to its Bounds, and all biases fall that must.
 func (p *Joint) WithinBounds(theta []float64) bool {
 	for j, value := range theta {
 		if value < p.lower[j] || value > p.upper[j] {
 			return false
 		}
 	}
-	return true
+	return !slices.ContainsFunc(p.Falling, func(f Falling) bool { return !f.Holds(theta) })
 }
 
 // ScalarTerms returns how many terms of the log density are evaluated one at a time. They dominate its cost.
