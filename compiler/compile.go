@@ -2,10 +2,8 @@ package compiler
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/varmcmc/bn/internal/core/model"
-	"github.com/varmcmc/bn/internal/spelling"
 	"github.com/varmcmc/bn/lang"
 )
 
@@ -16,6 +14,7 @@ const maxParameters = 20_000
 type rules struct {
 	file    *lang.File
 	order   []int
+	links   []link // one for each of Program.Pairs
 	priors  []priorRule
 	fixes   []fixRule
 	ties    []*lang.TieStmt
@@ -40,7 +39,7 @@ type compilation struct {
 	notInGraph  lang.ErrorList // what the exported Graph cannot describe
 	infers      []*Method
 	uses        map[*model.Let][]conversion
-	declared    map[string]lang.Span // nodes, inputs and groups
+	declared    map[string]lang.Span // nodes, inputs, groups and pairs
 	wildcard    lang.Statement       // `input *` or `observed *`
 	allObserved []string
 	coding      *lang.CodingStmt
@@ -68,8 +67,10 @@ func compile(file *lang.File, allObserved []string) *compilation {
 		c.statement(statement)
 	}
 	c.orderLets()
+	c.checkPairs()
 	c.orderNodes()
 	c.checkColumns()
+	c.checkLevels()
 	c.checkTrials()
 	c.gatherConversions()
 	c.errs = append(c.errs, c.rehearse()...)
@@ -101,6 +102,8 @@ func (c *compilation) statement(statement lang.Statement) {
 		c.groups(s)
 	case *lang.NodeStmt:
 		c.nodes(s)
+	case *lang.DependentStmt:
+		c.pair(s)
 	case *lang.MissingStmt:
 		c.missing(s)
 	case *lang.CodingStmt:
@@ -111,7 +114,7 @@ func (c *compilation) statement(statement lang.Statement) {
 		c.fixes = append(c.fixes, c.fix(s))
 	case *lang.TieStmt:
 		c.ties = append(c.ties, s)
-		c.beyondGraph(s.Span(), "tie")
+		c.beyondGraph(s.Span(), "`tie`")
 	case *lang.InferStmt:
 		c.infers = append(c.infers, c.method(s.Method))
 	case *lang.QueryStmt:
@@ -119,7 +122,7 @@ func (c *compilation) statement(statement lang.Statement) {
 	}
 }
 
-// declare claims a name for a node, an input or a group.
+// declare claims a name for a node, an input, a group or a pair.
 func (c *compilation) declare(name lang.Name) bool {
 	if first, taken := c.declared[name.Text]; taken {
 		if !c.errs.Full() {
@@ -155,7 +158,7 @@ func (c *compilation) nodes(s *lang.NodeStmt) {
 	c.Except = append(c.Except, s.Except...)
 	trials := c.trials(s)
 	if len(s.Conditions) > 0 {
-		c.beyondGraph(s.Conditions[0].Name.Span, "if")
+		c.beyondGraph(s.Conditions[0].Name.Span, "`if`")
 	}
 	add := func(name lang.Name) {
 		if name.Wildcard || c.declare(name) {
@@ -174,32 +177,6 @@ func (c *compilation) nodes(s *lang.NodeStmt) {
 			}
 		default:
 			add(name)
-		}
-	}
-}
-
-func (c *compilation) levels(s *lang.LevelsStmt) {
-	var labels []string
-	seen := map[string]bool{}
-	for _, label := range s.Labels {
-		if strings.TrimSpace(label.Text) == "" {
-			label.Text = "" // a cell's padding is dropped
-		}
-		key := spelling.Key(label.Text)
-		if seen[key] {
-			c.fail(label.Span(), "the label %s is listed twice", quote(label.Text))
-		}
-		seen[key] = true
-		labels = append(labels, label.Text)
-	}
-	if len(labels) == 1 {
-		c.fail(s.Labels[0].Span(), "`levels` needs at least two labels")
-	}
-	for _, name := range s.Names {
-		if first, taken := c.Levels[name.Text]; !taken {
-			c.Levels[name.Text] = model.Levels{Labels: labels, Span: name.Span}
-		} else if !c.errs.Full() {
-			c.fail(name.Span, "the levels of %s are already given on line %d", quote(name.Text), first.Span.Line())
 		}
 	}
 }
@@ -223,11 +200,6 @@ func (c *compilation) checkColumns() {
 	}
 	for _, node := range c.Nodes {
 		nodes[node.Name] = node
-		if levels := c.Levels[node.Name]; len(levels.Labels) > 2 {
-			c.fail(levels.Span, "the node %s is binary, so it takes two labels, not %d", quote(node.Name), len(levels.Labels))
-		} else if node.Hidden && c.LevelsFromData(node.Name) {
-			c.fail(levels.Span, "%s is hidden, so the data have no labels for it", quote(node.Name)).hint(`list them, as in ["no", "yes"]`)
-		}
 	}
 	if c.Data.Count.Value != "" {
 		if node, ok := nodes[c.Data.Count.Value]; ok && !node.Hidden {

@@ -1,10 +1,6 @@
 package compiler
 
-import (
-	"slices"
-
-	"github.com/varmcmc/bn/internal/core/model"
-)
+import "github.com/varmcmc/bn/internal/core/model"
 
 // addConditions resolves what follows a node's `if`. Only the data can show whether an input is discrete.
 func (x *expansion) addConditions(node int) {
@@ -22,9 +18,7 @@ func (x *expansion) addConditions(node int) {
 		value := x.parentValue(written)
 		condition := model.Condition{Node: model.None, Input: model.None, State: int(value), Span: name.Span}
 		if input, isInput := x.inputs[name.Text]; !isInput {
-			if condition.Node = x.nodes[name.Text]; !slices.Contains(n.Parents, condition.Node) {
-				n.Parents = append(n.Parents, condition.Node)
-			}
+			condition.Node = x.nodes[name.Text]
 		} else if condition.Input = input; x.graph.Inputs[input].Levels == nil && value != 0 && value != 1 && !x.undecided(input) {
 			x.fail(written.Value.Span(), "%s is not a category, so a condition on it can only be 0 or 1", quote(name.Text)).
 				hint("give it `levels`, or derive a 0/1 input with a `let`")

@@ -3,7 +3,6 @@ package compiler
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -71,13 +70,14 @@ type expansion struct {
 	report
 	*scope
 	// linear holds the stated priors, by parameter.
-	linear    map[int]prior.Linear
-	allInputs lang.Span        // of `input *`
-	cells     model.CellFinder // nil in a rehearsal
-	weights   map[string]bool
-	matched   int  // weights that targets have been compared with
-	settled   bool // which weights are tied can no longer change
-	stopped   bool // by an error after which the terms are incomplete
+	linear      map[int]prior.Linear
+	allInputs   lang.Span        // of `input *`
+	cells       model.CellFinder // nil in a rehearsal
+	weights     map[string]bool
+	pairParents map[int][]lang.Product // by the second node of each pair
+	matched     int                    // weights that targets have been compared with
+	settled     bool                   // which weights are tied can no longer change
+	stopped     bool                   // by an error after which the terms are incomplete
 }
 
 func newExpansion(p program, inputs []model.Input, rehearsal bool) *expansion {
@@ -85,10 +85,10 @@ func newExpansion(p program, inputs []model.Input, rehearsal bool) *expansion {
 	names := &scope{
 		program: p, graph: g, rehearsal: rehearsal, open: make([]bool, len(p.Nodes)),
 		nodes: map[string]int{}, inputs: map[string]int{}, letReads: map[string]bool{}, terms: map[string][]weight{},
-		groups: map[string]int{}, spreads: make([][]spread, len(p.Nodes)), earlier: map[weight]weight{},
+		groups: map[string]int{}, spreads: make([][]spread, len(p.Nodes)), earlier: map[weight]weight{}, pairs: map[string]int{},
 	}
 	g.Resolver = names
-	x := &expansion{scope: names, linear: map[int]prior.Linear{}, weights: map[string]bool{}}
+	x := &expansion{scope: names, linear: map[int]prior.Linear{}, weights: map[string]bool{}, pairParents: map[int][]lang.Product{}}
 	if i := slices.IndexFunc(p.Inputs, func(n lang.Name) bool { return n.Wildcard }); i >= 0 {
 		x.allInputs = p.Inputs[i].Span
 	}
@@ -104,7 +104,7 @@ func newExpansion(p program, inputs []model.Input, rehearsal bool) *expansion {
 	}
 	for i, node := range p.Nodes {
 		x.nodes[node.Name] = i
-		g.Nodes = append(g.Nodes, model.Node{Name: node.Name, Span: node.Span, Hidden: node.Hidden, Trials: node.Trials, Kind: kind.Binary{Signed: p.Signed}, Labels: p.Levels[node.Name].Labels})
+		g.Nodes = append(g.Nodes, model.Node{Name: node.Name, Span: node.Span, Hidden: node.Hidden, Trials: node.Trials, Kind: p.kindOf(node.Name), Labels: p.Levels[node.Name].Labels})
 	}
 	for _, let := range p.Lets {
 		for _, read := range let.Reads {
@@ -119,11 +119,8 @@ func (x *expansion) run() {
 		x.refuseBias(x.allInputs)
 		return
 	}
-	for _, name := range slices.Sorted(maps.Keys(x.program.Levels)) {
-		if _, isGroup := x.groups[name]; !isGroup && !x.declares(name) {
-			x.undeclared(&x.report, lang.Name{Text: name, Span: x.program.Levels[name].Span})
-		}
-	}
+	x.linkPairs()
+	x.checkLabelled()
 	for node := range x.graph.Nodes {
 		x.expandNode(node)
 		if x.stopped {
@@ -134,6 +131,7 @@ func (x *expansion) run() {
 	x.applyFixes()
 	x.numberEffects()
 	x.applyPriors()
+	x.checkOrderedBiases()
 	named := map[string]bool{}
 	for _, s := range x.program.queries {
 		if named[s.Name.Text] {
@@ -151,12 +149,59 @@ func (s *scope) declares(name string) bool {
 }
 
 func (x *expansion) expandNode(node int) {
-	decl := x.program.Nodes[node]
+	n := &x.graph.Nodes[node]
 	// A statement that could not be read may have given the node more parents.
-	x.open[node] = x.doubted(decl.Name)
-	x.addTerm(node, model.BiasName, model.Term{Name: decl.Name + "." + model.BiasName, Span: decl.Span})
+	x.open[node] = x.doubted(n.Name)
+	// The predictors that are a bias alone come first, so that an ordered node's biases precede its weights.
+	for _, hasWeights := range []bool{false, true} {
+		for index := range n.Kind.Predictors() {
+			if n.Kind.Role(index).HasWeights == hasWeights && !x.stopped {
+				x.addTerms(predictor{node, index})
+			}
+		}
+	}
+	x.addGroupTerms(node)
+	listed := map[int]bool{}
+	addParents := func(parents ...int) {
+		for _, parent := range parents {
+			if !listed[parent] {
+				n.Parents, listed[parent] = append(n.Parents, parent), true
+			}
+		}
+	}
+	for _, w := range x.weightsOf(node) {
+		addParents(x.term(w).Nodes...)
+	}
+	x.addConditions(node)
+	for _, c := range n.Conditions {
+		if c.Node != model.None {
+			addParents(c.Node)
+		}
+	}
+	if n.Pair != nil {
+		addParents(n.Pair.Partner)
+		addParents(x.graph.Nodes[n.Pair.Partner].Parents...)
+	}
+}
+
+// A predictor is one of a node's linear predictors.
+type predictor struct{ node, index int }
+
+// addTerms adds the bias of a predictor and the terms of its parents, where its role has them.
+func (x *expansion) addTerms(p predictor) {
+	n := &x.graph.Nodes[p.node]
+	role, span, parents := n.Kind.Role(p.index), n.Span, x.program.Nodes[p.node].Parents
+	if isOfPair(n, p.index) {
+		span, parents = n.Pair.Span, x.pairParents[p.node]
+	}
+	if role.HasBias {
+		x.addTerm(p, model.BiasName, model.BiasName, model.Term{Span: span})
+	}
+	if !role.HasWeights {
+		return
+	}
 	written := map[string]bool{} // false for an input that only `*` brought in
-	for _, parent := range decl.Parents {
+	for _, parent := range parents {
 		var names []string
 		for _, factor := range parent.Factors {
 			names = append(names, factor.Text)
@@ -167,37 +212,26 @@ func (x *expansion) expandNode(node int) {
 		case byName:
 			x.fail(parent.Span, "the parent %s is listed twice", quote(strings.Join(names, ":")))
 		case parent.Factors[0].Wildcard:
-			x.addAllInputs(node, parent.Span, written)
+			x.addAllInputs(p, parent.Span, written)
 		case present:
 		case x.checkProduct(parent):
-			x.addProduct(node, names, parent.Span)
+			x.addProduct(p, names, parent.Span)
 		default:
-			x.open[node] = true
+			x.open[p.node] = true
 		}
 		written[key] = true
 	}
-	x.addGroupTerms(node)
-	n := &x.graph.Nodes[node]
-	listed := map[int]bool{}
-	for _, w := range x.weightsOf(node) {
-		for _, parent := range x.term(w).Nodes {
-			if !listed[parent] {
-				n.Parents, listed[parent] = append(n.Parents, parent), true
-			}
-		}
-	}
-	x.addConditions(node)
 }
 
-func (x *expansion) addAllInputs(node int, span lang.Span, written map[string]bool) {
-	x.open[node] = x.open[node] || x.anyColumn || len(x.program.doubtful) > 0
-	if len(x.inputs) == 0 && !x.open[node] {
+func (x *expansion) addAllInputs(p predictor, span lang.Span, written map[string]bool) {
+	x.open[p.node] = x.open[p.node] || x.anyColumn || len(x.program.doubtful) > 0
+	if len(x.inputs) == 0 && !x.open[p.node] {
 		x.fail(span, "`*` stands for all inputs, but the model has none").hint("declare them with `input a, b` or `input *`")
 	}
 	for _, input := range x.graph.Inputs {
 		if _, present := written[input.Name]; !present && !input.IsGroup {
 			written[input.Name] = false
-			x.addProduct(node, []string{input.Name}, span)
+			x.addProduct(p, []string{input.Name}, span)
 		}
 	}
 }
@@ -218,12 +252,20 @@ func (x *expansion) checkProduct(parent lang.Product) bool {
 	return ok
 }
 
-func (x *expansion) addProduct(node int, names []string, span lang.Span) {
+func (x *expansion) addProduct(p predictor, names []string, span lang.Span) {
 	key := termKey(names)
-	x.eachTerm(names, span, func(term model.Term, product string) {
-		term.Name = x.graph.Nodes[node].Name + "." + product
-		x.addTerm(node, key, term)
-	})
+	x.eachTerm(names, span, func(term model.Term, product string) { x.addTerm(p, key, product, term) })
+}
+
+// categories returns the levels of a parent that has a weight for each but the first, or nil for any other.
+func (s *scope) categories(parent string) []string {
+	if i, ok := s.inputs[parent]; ok {
+		return s.graph.Inputs[i].Levels
+	}
+	if i, ok := s.nodes[parent]; ok && hasLevels(&s.graph.Nodes[i]) {
+		return s.graph.Nodes[i].Labels
+	}
+	return nil
 }
 
 // eachTerm visits a product's term for each combination of the levels, but for the references, of the categorical
@@ -231,8 +273,8 @@ func (x *expansion) addProduct(node int, names []string, span lang.Span) {
 func (x *expansion) eachTerm(names []string, span lang.Span, visit func(term model.Term, product string)) {
 	combinations := 1
 	for _, name := range names {
-		if i, ok := x.inputs[name]; ok && len(x.graph.Inputs[i].Levels) > 0 {
-			combinations = min(combinations*(len(x.graph.Inputs[i].Levels)-1), maxParameters+1)
+		if levels := x.categories(name); len(levels) > 0 {
+			combinations = min(combinations*(len(levels)-1), maxParameters+1)
 		}
 	}
 	if combinations == 0 && !x.rehearsal {
@@ -245,25 +287,26 @@ func (x *expansion) eachTerm(names []string, span lang.Span, visit func(term mod
 	for combination := 0; combination < combinations && !x.stopped; combination++ {
 		term, parts, rest := model.Term{Span: span}, slices.Clone(names), combination
 		for k, name := range names {
-			i, isInput := x.inputs[name]
-			if !isInput {
-				term.Nodes = append(term.Nodes, x.nodes[name])
-				continue
-			}
 			level := model.None
-			if levels := x.graph.Inputs[i].Levels; len(levels) > 0 {
+			if levels := x.categories(name); len(levels) > 0 {
 				level, rest = 1+rest%(len(levels)-1), rest/(len(levels)-1)
 				parts[k] += "[" + levels[level] + "]"
 			}
-			term.Inputs = append(term.Inputs, model.InputFactor{Input: i, Level: level})
+			if i, isInput := x.inputs[name]; isInput {
+				term.Inputs = append(term.Inputs, model.InputFactor{Input: i, Level: level})
+			} else {
+				term.Nodes, term.Levels = append(term.Nodes, x.nodes[name]), append(term.Levels, kind.State(max(level, 1)))
+			}
 		}
 		visit(term, strings.Join(parts, ":"))
 	}
 }
 
-func (x *expansion) addTerm(node int, key string, term model.Term) {
-	if n := &x.graph.Nodes[node]; x.claimName(term) {
-		x.terms[key] = append(x.terms[key], weight{node, len(n.Terms)})
+func (x *expansion) addTerm(p predictor, key, product string, term model.Term) {
+	owner, _ := x.graph.Owner(p.node, p.index)
+	term.Name, term.Predictor = owner+"."+product, p.index
+	if n := &x.graph.Nodes[p.node]; x.claimName(term) {
+		x.terms[key] = append(x.terms[key], weight{p.node, len(n.Terms)})
 		n.Terms = append(n.Terms, term)
 	}
 }
@@ -290,7 +333,7 @@ func (x *expansion) claimName(term model.Term) bool {
 
 func (x *expansion) stop(at lang.Span) {
 	if !x.stopped {
-		x.tooManyParameters(at).hint("a categorical input has a weight for every level but the first; the effects of a `group` do not count")
+		x.tooManyParameters(at).hint("a category has a weight for every level but the first, and so has a softmax node for each parent; the effects of a `group` do not count")
 	}
 	x.stopped = true
 }

@@ -1,6 +1,7 @@
 package compiler
 
 import (
+	"math"
 	"slices"
 	"strings"
 
@@ -84,6 +85,12 @@ func (s *scope) Assign(name string, settings []string) (map[int]float64, error) 
 	}) {
 		values[s.term(w).Parameter] = value
 	}
+	s.checkFalling(&r, false, func(parameter int) (lower, upper float64) {
+		if value, ok := values[parameter]; ok {
+			return value, value
+		}
+		return math.Inf(-1), math.Inf(1)
+	})
 	if err := r.errs.Err(); err != nil {
 		return nil, err
 	}

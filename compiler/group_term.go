@@ -56,7 +56,7 @@ func (s *scope) spreadsOf(node int) (weights []weight) {
 }
 
 func (c *compilation) groups(s *lang.GroupStmt) {
-	c.beyondGraph(s.Span(), "group")
+	c.beyondGraph(s.Span(), "`group`")
 	for _, name := range s.Names {
 		if c.declare(name) {
 			c.Groups = append(c.Groups, name)
@@ -64,13 +64,22 @@ func (c *compilation) groups(s *lang.GroupStmt) {
 	}
 }
 
-// addGroupTerms adds the spreads of a node, whose terms must be complete.
+// addGroupTerms adds the spreads of a node, whose terms must be complete. Each level of a softmax has its own.
 func (x *expansion) addGroupTerms(node int) {
-	for _, written := range x.program.Nodes[node].GroupTerms {
+	n := &x.graph.Nodes[node]
+	for index := range n.Kind.Predictors() {
+		if n.Kind.Role(index).HasWeights && !isOfPair(n, index) && !x.stopped {
+			x.addSpreads(predictor{node, index})
+		}
+	}
+}
+
+func (x *expansion) addSpreads(p predictor) {
+	for _, written := range x.program.Nodes[p.node].GroupTerms {
 		grouping := x.grouping(written)
 		products := slices.DeleteFunc(slices.Clone(written.Slopes), func(slope lang.Product) bool { return !x.checkProduct(slope) })
 		if grouping == model.None || len(products) < len(written.Slopes) {
-			x.open[node] = true
+			x.open[p.node] = true
 			continue
 		}
 		if written.Intercept {
@@ -78,7 +87,7 @@ func (x *expansion) addGroupTerms(node int) {
 		}
 		var sds []weight
 		for _, product := range products {
-			sds = append(sds, x.addSDs(node, grouping, product)...)
+			sds = append(sds, x.addSDs(p, grouping, product)...)
 		}
 		if x.stopped {
 			return
@@ -148,15 +157,15 @@ func (s *scope) group(r *report, name lang.Name) int {
 }
 
 // addSDs adds the sd of the effects on each weight of a product, which has no factors for the bias.
-func (x *expansion) addSDs(node, grouping int, product lang.Product) (sds []weight) {
+func (x *expansion) addSDs(p predictor, grouping int, product lang.Product) (sds []weight) {
 	g, names := &x.graph.Groupings[grouping], model.Texts(product.Factors)
 	var groups, quoted []string
 	for _, input := range g.Inputs {
 		groups, quoted = append(groups, x.graph.Inputs[input].Name), append(quoted, lang.QuoteName(x.graph.Inputs[input].Name))
 	}
 	key, inGrouping := termKey(slices.Concat(groups, names)), 0
-	for _, other := range x.spreads[node] {
-		if other.key == key {
+	for _, other := range x.spreads[p.node] {
+		if other.key == key && other.Predictor == p.index {
 			x.fail(product.Span, "%s has these effects twice", quote(other.effect)).
 				hint("a bracket has an effect on the bias unless it starts with 0, as in (0 + x | g)")
 			return nil
@@ -165,20 +174,21 @@ func (x *expansion) addSDs(node, grouping int, product lang.Product) (sds []weig
 			inGrouping++
 		}
 	}
-	nodeName := x.graph.Nodes[node].Name
+	owner, ownerSource := x.graph.Owner(p.node, p.index)
 	x.eachTerm(names, product.Span, func(term model.Term, slope string) {
+		term.Predictor = p.index
 		s := spread{Term: term, grouping: grouping, key: key, slope: slope}
-		s.effect, s.written = nodeName+"."+g.Name, lang.QuoteName(nodeName)+"."+strings.Join(quoted, ":")
+		s.effect, s.written = owner+"."+g.Name, ownerSource+"."+strings.Join(quoted, ":")
 		if slope != "" {
 			s.effect, s.written = s.effect+":"+slope, s.written+":"+x.graph.ProductSource(term)
 		}
 		s.Name, s.source = "sd("+s.effect+")", "sd("+s.written+")"
 		if inGrouping+len(sds) == maxEffectsPerGroup {
 			x.fail(product.Span, "a group may have at most %d effects on one node", maxEffectsPerGroup).
-				hint("a category has a slope for each level but the first; for one effect in each combination, make it a group, and write (1 | a:b)")
+				hint("a category has a slope for each level but the first, and a softmax node has all its effects for each; for one effect in each combination, make it a group, and write (1 | a:b)")
 			x.stopped = true
 		} else if x.claimName(s.Term) {
-			sds = append(sds, x.addSpread(node, s))
+			sds = append(sds, x.addSpread(p.node, s))
 		}
 	})
 	return sds
@@ -196,7 +206,7 @@ func (x *expansion) correlate(sds []weight, span lang.Span) {
 		for _, second := range sds[j+1:] {
 			a, b := x.spread(first), x.spread(second)
 			c := spread{grouping: a.grouping, matrix: sds, pair: []weight{first, second}, source: "cor(" + a.written + ", " + b.written + ")"}
-			if c.Name, c.Span = "cor("+a.effect+", "+b.effect+")", span; x.claimName(c.Term) {
+			if c.Name, c.Span, c.Predictor = "cor("+a.effect+", "+b.effect+")", span, a.Predictor; x.claimName(c.Term) {
 				x.addSpread(first.node, c)
 			}
 		}

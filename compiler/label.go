@@ -17,8 +17,11 @@ func binaryValue(text string) int {
 	return model.None
 }
 
-// nodeState returns the value, 0 or 1, that a setting gives a node.
+// nodeState returns the state that a setting names.
 func nodeState(node *model.Node, s lang.Setting) (int, *lang.Error) {
+	if hasLevels(node) {
+		return levelState(node.Name, node.Labels, s)
+	}
 	if s.Value == nil {
 		return 1, nil
 	}
@@ -45,21 +48,21 @@ func nodeState(node *model.Node, s lang.Setting) (int, *lang.Error) {
 	return state, nil
 }
 
-// levelState returns the index of the level that a setting gives a categorical input.
-func levelState(input model.Input, s lang.Setting) (int, *lang.Error) {
-	hint := "its levels are " + safetext.List(input.Levels)
+// levelState returns the index of the level that a setting gives a category: an input, a group, or a node with more than two.
+func levelState(name string, levels []string, s lang.Setting) (int, *lang.Error) {
+	hint := "its levels are " + safetext.List(levels)
 	if s.Value == nil {
-		if len(input.Levels) == 2 {
+		if len(levels) == 2 {
 			return 1, nil
 		}
-		return model.None, s.Name.Span.Errorf("%s needs a level", quote(input.Name)).WithHint(hint)
+		return model.None, s.Name.Span.Errorf("%s needs a level", quote(name)).WithHint(hint)
 	}
-	level := spelling.Match(input.Levels, s.Value.Text)
-	if level == model.None && s.Value.Kind == lang.Bool && len(input.Levels) == 2 {
+	level := spelling.Match(levels, s.Value.Text)
+	if level == model.None && s.Value.Kind == lang.Bool && len(levels) == 2 {
 		level = int(s.Value.Number)
 	}
 	if level == model.None {
-		return model.None, s.Value.Span().Errorf("%s has no level %s", quote(input.Name), quote(s.Value.Text)).WithHint(hint)
+		return model.None, s.Value.Span().Errorf("%s has no level %s", quote(name), quote(s.Value.Text)).WithHint(hint)
 	}
 	return level, nil
 }

@@ -60,11 +60,15 @@ func (c *compilation) orderNodes() {
 		edges += len(node.Uses()) + len(node.GroupTerms)
 		if edges > maxEdges || i >= maxParameters {
 			c.tooManyParameters(node.Span)
-			c.Nodes, c.priors, c.fixes, c.ties, c.queries, c.Levels = nil, nil, nil, nil, nil, nil
+			c.Nodes, c.Pairs, c.priors, c.fixes, c.ties, c.queries, c.Levels = nil, nil, nil, nil, nil, nil, nil
 			return
 		}
 	}
+	before := len(c.errs)
 	c.order = c.dependencyOrder(names, func(i int) []lang.Name { return c.Nodes[i].Uses() }, "a node cannot depend on itself; remove one of these parents")
+	if c.Pairs != nil && len(c.errs) == before {
+		c.orderPairs()
+	}
 }
 
 func (r *report) tooManyParameters(at lang.Span) mistake {

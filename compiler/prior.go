@@ -207,20 +207,21 @@ func (x *expansion) priorTargets(target *lang.Parameter, onProbabilities []bool)
 	if target.Function != "" {
 		return found
 	}
-	if len(found) > 0 && !hasWildcard(target) && onProbabilities[found[0].node] {
+	isTaken := func(w weight) bool { return onProbabilities[w.node] && !x.isOfPair(w) }
+	if len(found) > 0 && !hasWildcard(target) && isTaken(found[0]) {
 		x.fail(target.Span(), "%s has priors on its probabilities, so its weights cannot have priors too", quote(target.Node.Text)).
 			hint("state all of the node's priors in one way or the other")
 	}
-	return slices.DeleteFunc(found, func(w weight) bool { return onProbabilities[w.node] })
+	return slices.DeleteFunc(found, isTaken)
 }
 
 // checkJoint reports whether the listed weights are known, and suit the joint prior.
 func (x *expansion) checkJoint(rule *priorRule, listed []weight) bool {
 	seen := map[weight]bool{}
 	for _, w := range listed {
-		if w.node != listed[0].node {
+		if x.ownerOf(w) != x.ownerOf(listed[0]) {
 			x.fail(rule.span, "a joint prior covers the weights of one node, but these belong to %s and %s",
-				quote(x.graph.Nodes[listed[0].node].Name), quote(x.graph.Nodes[w.node].Name))
+				quote(x.ownerOf(listed[0])), quote(x.ownerOf(w)))
 			return false
 		}
 		if seen[w] && x.complete(w.node) {

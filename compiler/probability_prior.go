@@ -23,7 +23,7 @@ import (
 // maxProbabilityPriors bounds the cubic cost of checking that one node's priors are independent.
 const maxProbabilityPriors = 256
 
-// parentValues is a setting of a node's parents: 0 or 1 for a node, the index of a level, or a
+// parentValues is a setting of a node's parents: the state of a node, the index of a level, or a
 // number. A parent that is absent has the value 0.
 type parentValues map[string]float64
 
@@ -71,6 +71,14 @@ func (x *expansion) probabilityTarget(node int, target *lang.Probability) (proba
 		x.fail(p.span, "a prior is on the probability of one node given its parents, with no `do`")
 		return p, false
 	}
+	if slices.ContainsFunc(slices.Concat(target.Events, target.Conditions), func(s lang.Setting) bool { return s.Comparison != "" }) {
+		x.fail(p.span, "a prior on a probability takes no comparison").hint("give each parent one value with `=`")
+		return p, false
+	}
+	if hasLevels(n) {
+		x.fail(p.span, "%s has %d levels, so beta cannot be the prior of one of them", quote(n.Name), n.Kind.States())
+		return p, false
+	}
 	var err *lang.Error
 	if p.state, err = nodeState(n, target.Events[0]); err != nil && x.doubted(n.Name) {
 		return p, false
@@ -100,21 +108,27 @@ func (x *expansion) probabilityTarget(node int, target *lang.Probability) (proba
 	return p, len(x.errs) == before && !x.errs.Full()
 }
 
-// parentNames returns the nodes and then the inputs in a node's terms and conditions.
+// parentNames returns the nodes and then the inputs in a node's own terms and conditions.
 func (s *scope) parentNames(node int) []string {
 	var names []string
-	for _, parent := range s.graph.Nodes[node].Parents {
-		names = append(names, s.graph.Nodes[parent].Name)
+	n, isOwn := &s.graph.Nodes[node], map[string]bool{}
+	for _, use := range s.program.Nodes[node].Uses() {
+		isOwn[use.Text] = true
+	}
+	for _, parent := range n.Parents {
+		if name := s.graph.Nodes[parent].Name; isOwn[name] {
+			names = append(names, name)
+		}
 	}
 	seen := map[int]bool{}
-	for _, term := range s.graph.Nodes[node].Terms {
+	for _, term := range s.ownTerms(node) {
 		for _, f := range term.Inputs {
 			if !seen[f.Input] {
 				names, seen[f.Input] = append(names, s.graph.Inputs[f.Input].Name), true
 			}
 		}
 	}
-	for _, c := range s.graph.Nodes[node].Conditions {
+	for _, c := range n.Conditions {
 		if c.Input != model.None && !seen[c.Input] {
 			names = append(names, s.graph.Inputs[c.Input].Name)
 		}
@@ -141,9 +155,18 @@ func (x *expansion) parentValue(condition lang.Setting) float64 {
 	return float64(state)
 }
 
-// ownParameters returns those of a node's terms that are neither fixed nor tied to an earlier one. They ascend.
+// ownTerms returns a node's terms without those of its pair, which come last.
+func (s *scope) ownTerms(node int) []model.Term {
+	n := &s.graph.Nodes[node]
+	if end := slices.IndexFunc(n.Terms, func(t model.Term) bool { return isOfPair(n, t.Predictor) }); end >= 0 {
+		return n.Terms[:end]
+	}
+	return n.Terms
+}
+
+// ownParameters returns those of a node's own terms that are neither fixed nor tied to an earlier one. They ascend.
 func (x *expansion) ownParameters(node int) (own []int) {
-	for _, term := range x.graph.Nodes[node].Terms {
+	for _, term := range x.ownTerms(node) {
 		if !term.IsFixed() && !term.Tied {
 			own = append(own, term.Parameter)
 		}
@@ -155,7 +178,7 @@ func (x *expansion) ownParameters(node int) (own []int) {
 func (x *expansion) predictor(node int, parents parentValues) (row []float64, rest prior.Form) {
 	own := x.ownParameters(node)
 	row = make([]float64, len(own))
-	for _, term := range x.graph.Nodes[node].Terms {
+	for _, term := range x.ownTerms(node) {
 		product := 1.0
 		for k, parent := range term.Nodes {
 			n := &x.graph.Nodes[parent]
@@ -184,7 +207,7 @@ func (x *expansion) predictor(node int, parents parentValues) (row []float64, re
 func (x *expansion) solveProbabilityPriors(node int, priors []probabilityPrior) {
 	n, free := &x.graph.Nodes[node], x.ownParameters(node)
 	if len(free) == 0 {
-		if tied := slices.IndexFunc(n.Terms, func(t model.Term) bool { return t.Tied }); tied >= 0 {
+		if tied := slices.IndexFunc(x.ownTerms(node), func(t model.Term) bool { return t.Tied }); tied >= 0 {
 			x.refuseTied(priors[0].span, weight{node, tied})
 		}
 		return // otherwise all are fixed, which beats any prior
@@ -253,10 +276,10 @@ func (x *expansion) latest(node int, priors []probabilityPrior) []probabilityPri
 func (x *expansion) lacking(node int, independent basis, free int) string {
 	const mostNamed = 8
 	var texts []string
-	for _, term := range x.graph.Nodes[node].Terms {
+	for _, term := range x.ownTerms(node) {
 		parents := parentValues{}
-		for _, parent := range term.Nodes {
-			parents[x.graph.Nodes[parent].Name] = 1
+		for k, parent := range term.Nodes {
+			parents[x.graph.Nodes[parent].Name] = float64(term.Level(k))
 		}
 		for _, f := range term.Inputs {
 			parents[x.graph.Inputs[f.Input].Name] = float64(max(f.Level, 1))

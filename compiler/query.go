@@ -31,12 +31,17 @@ func (c *checker) refuseVariable(name lang.Name) {
 	if s.doubted(name.Text) || c.errs.Full() {
 		return
 	}
-	_, isNode := s.nodes[name.Text]
+	node, isNode := s.nodes[name.Text]
+	_, isPair := s.pairs[name.Text]
 	_, isGroup := s.groups[name.Text]
 	hint := "a query is made of parameters, as in y.age, and probabilities, as in P(y | x = 1)"
 	switch weights := s.terms[name.Text]; {
 	case isGroup:
 		hint = "a group's effect is named like y." + source + "[7], and their spread like sd(y." + source + ")"
+	case isPair:
+		hint = "its weights are named like " + source + ".bias"
+	case isNode && hasLevels(&s.graph.Nodes[node]):
+		hint = "write P(" + source + " = " + lang.QuoteLabel(s.graph.Nodes[node].Labels[1]) + ") for a probability, or " + s.graph.SourceName(node, 0) + " for a parameter"
 	case isNode:
 		hint = "write P(" + source + ") for its probability, or " + source + ".bias for a parameter"
 	case len(weights) > 0:
@@ -49,7 +54,7 @@ func (c *checker) refuseVariable(name lang.Name) {
 
 func (c *checker) parameter(e *lang.Parameter) *expr {
 	isWild := func(p *lang.Parameter) bool {
-		return p != nil && (hasWildcard(p) || slices.ContainsFunc(p.Factors, func(f lang.Factor) bool { return f.AnyLevel }))
+		return p != nil && (hasWildcard(p) || p.AnyLevel || slices.ContainsFunc(p.Factors, func(f lang.Factor) bool { return f.AnyLevel }))
 	}
 	switch {
 	case isWild(e) || isWild(e.Second):
@@ -88,8 +93,17 @@ func (c *checker) probability(e *lang.Probability) *expr {
 	resolve := func(settings []lang.Setting, seen map[string]bool) []model.Setting {
 		var resolved []model.Setting
 		for _, s := range settings {
+			setting := c.names.setting(c.report, s)
+			if s.Comparison != "" {
+				setting = c.names.compared(c.report, setting, s.Comparison)
+			}
+			// A second comparison narrows the first, as in rating > 1, rating < 5.
+			if s.Comparison != "" && seen[setting.Name] {
+				c.narrow(resolved, setting)
+				continue
+			}
 			c.once(seen, s.Name)
-			resolved = append(resolved, c.names.setting(c.report, s))
+			resolved = append(resolved, setting)
 		}
 		return resolved
 	}
@@ -120,10 +134,12 @@ func (s *scope) setting(r *report, written lang.Setting) model.Setting {
 	} else if i, ok := s.inputs[name.Text]; ok {
 		out.Kind, out.Index = model.InputSetting, i
 		if input := s.graph.Inputs[i]; len(input.Levels) > 0 {
-			out.State, err = levelState(input, written)
+			out.State, err = levelState(input.Name, input.Levels, written)
 		}
 	} else if i, ok := s.groups[name.Text]; ok {
 		out.Kind, out.Index, out.State = model.InputSetting, i, s.groupLevel(r, i, written)
+	} else if _, ok := s.pairs[name.Text]; ok && !s.letReads[name.Text] {
+		s.refusePair(r, name)
 	} else if !s.letReads[name.Text] && !s.mayBeInput(name.Text) {
 		known := func() []string { return append(s.allNames(), slices.Sorted(maps.Keys(s.letReads))...) }
 		r.fail(name.Span, "%s is not a node, an input or a column that a `let` reads", quote(name.Text)).suggest(name.Text, known, "")

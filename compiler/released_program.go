@@ -63,9 +63,9 @@ type NodeDecl struct {
 
 // beyondGraph records a part of the model that a [Graph] has no way to show. A program that took the Graph at its word
 // would compute with another model, so [Program.Expand] refuses.
-func (c *compilation) beyondGraph(at lang.Span, word string) {
+func (c *compilation) beyondGraph(at lang.Span, what string) {
 	if c.notInGraph == nil {
-		c.notInGraph = lang.ErrorList{at.Errorf("a compiler.Graph cannot describe a model with `%s`", word).WithHint("fit it with package bn")}
+		c.notInGraph = lang.ErrorList{at.Errorf("a compiler.Graph cannot describe a model with %s", what).WithHint("fit it with package bn")}
 	}
 }
 
@@ -87,7 +87,7 @@ func (c *compilation) view() *Program {
 		view.Nodes = append(view.Nodes, NodeDecl{Name: node.Name, Span: node.Span, Hidden: node.Hidden})
 	}
 	for name, levels := range p.Levels {
-		view.Levels[name] = Levels(levels)
+		view.Levels[name] = Levels{Labels: levels.Labels, Span: levels.Span}
 	}
 	return view
 }

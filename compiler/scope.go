@@ -22,6 +22,7 @@ type scope struct {
 	nodes     map[string]int
 	inputs    map[string]int
 	groups    map[string]int // like inputs, into Graph.Inputs
+	pairs     map[string]int // the second node of each, or None
 	spreads   [][]spread     // by node
 	letReads  map[string]bool
 	// terms lists the weights of each product by termKey, in the order of the graph.
@@ -80,10 +81,16 @@ func (s *scope) undecided(input int) bool {
 	return s.rehearsal && len(s.graph.Inputs[input].Levels) == 0
 }
 
+// undecidedNode reports whether the data, or a statement that could not be read, may give a node more levels.
+func (s *scope) undecidedNode(node int) bool { return s.doubted(s.graph.Nodes[node].Name) }
+
 // complete reports whether the data cannot change the terms or the conditions of the node.
 func (s *scope) complete(node int) bool {
 	if !s.rehearsal {
 		return true
+	}
+	if slices.ContainsFunc(s.graph.Nodes[node].Parents, s.undecidedNode) {
+		return false
 	}
 	undecided := func(c model.Condition) bool { return c.Input != model.None && s.undecided(c.Input) }
 	return !s.open[node] && !slices.ContainsFunc(s.graph.Nodes[node].Conditions, undecided) && !slices.ContainsFunc(s.weightsOf(node), func(w weight) bool {
@@ -117,6 +124,8 @@ func (s *scope) node(r *report, name lang.Name) int {
 	} else if _, ok := s.inputs[name.Text]; ok {
 		r.fail(name.Span, "%s is an input, but a node is needed here", quote(name.Text)).
 			hint("inputs are not modelled, so they have no parameters or probabilities of their own")
+	} else if _, ok := s.pairs[name.Text]; ok {
+		s.refusePair(r, name)
 	} else if !s.doubted(name.Text) {
 		r.fail(name.Span, "there is no node %s", quote(name.Text)).
 			suggest(name.Text, s.nodeNames, "declare it with `observed` or `hidden`")
@@ -129,6 +138,8 @@ func (s *scope) undeclared(r *report, name lang.Name) {
 	if _, ok := s.groups[name.Text]; ok {
 		r.fail(name.Span, "%s is a group, but a node or an input is needed here", quote(name.Text)).
 			hint("to give each group an effect, write (1 | " + lang.QuoteName(name.Text) + ") among the parents")
+	} else if _, ok := s.pairs[name.Text]; ok {
+		s.refusePair(r, name)
 	} else if !s.mayBeInput(name.Text) {
 		r.fail(name.Span, "%s is not a node or an input", quote(name.Text)).
 			suggest(name.Text, s.allNames, "declare it with `input`, `observed` or `hidden`")

@@ -57,6 +57,9 @@ func (s *scope) matchSDs(r *report, target *lang.Parameter) (found []weight) {
 	var known []string
 	for node := first; node < end; node++ {
 		for _, w := range s.spreadsOf(node) {
+			if !s.isOwned(target, w) {
+				continue
+			}
 			sd := s.spread(w)
 			if sd.isSD() && (target.Factors[0].Name.Wildcard || sd.key == termKey(factorNames(target))) {
 				found = append(found, w)
@@ -68,6 +71,7 @@ func (s *scope) matchSDs(r *report, target *lang.Parameter) (found []weight) {
 		r.fail(target.Span(), "%s matches no group effects", quote(target.Span().Text())).hint(cmp.Or(
 			safetext.DidYouMean(target.Span().Text(), known), listOr(known, "there are ", "give a node some, as in observed y <- x, (1 | g)")))
 	}
+	found = s.atNodeLevel(r, target, found)
 	for _, f := range target.Factors {
 		if _, isGroup := s.groups[f.Name.Text]; !isGroup {
 			found = s.atLevel(r, f, found)
@@ -117,8 +121,9 @@ func (c *checker) effect(e *lang.Parameter) *expr {
 	grouping, levels := &s.graph.Groupings[sd.grouping], map[int]int{}
 	for _, f := range e.Factors {
 		if input, isGroup := s.groups[f.Name.Text]; isGroup && f.Level == nil {
+			_, owner := s.graph.Owner(w.node, sd.Predictor)
 			c.fail(e.Span(), "%s has an effect for each group", quote(e.Span().Text())).
-				hint("add its label, as in " + lang.QuoteName(e.Node.Text) + "." + lang.QuoteName(f.Name.Text) + "[7], or ask for " + sd.source)
+				hint("add its label, as in " + owner + "." + lang.QuoteName(f.Name.Text) + "[7], or ask for " + sd.source)
 			return unknown()
 		} else if isGroup {
 			levels[input] = s.groupLevel(c.report, input, lang.Setting{Name: f.Name, Value: f.Level})
@@ -149,7 +154,7 @@ func (s *scope) groupLevel(r *report, input int, written lang.Setting) int {
 	if len(group.Levels) == 0 {
 		return model.None
 	}
-	level, err := levelState(group, written)
+	level, err := levelState(group.Name, group.Levels, written)
 	if err != nil {
 		r.add(err)
 	}

@@ -11,7 +11,7 @@ func (c *compilation) trials(s *lang.NodeStmt) *model.Trials {
 		return nil
 	}
 	t := &model.Trials{Span: s.Trials.Span()}
-	c.beyondGraph(t.Span, "of")
+	c.beyondGraph(t.Span, "`of`")
 	if s.Hidden {
 		c.fail(t.Span, "a hidden node has no column, so it cannot count successes").hint("remove `of`, or declare the node `observed`")
 	}
@@ -32,14 +32,19 @@ func (c *compilation) checkTrials() {
 	for _, node := range c.Nodes {
 		nodes[node.Name] = node
 	}
-	for _, node := range c.Nodes {
-		for _, use := range node.Uses() {
+	checkParents := func(uses []lang.Name) {
+		for _, use := range uses {
 			if nodes[use.Text].Trials != nil {
 				c.fail(use.Span, "%s counts successes, so it cannot be a parent", quote(use.Text)).
 					hint("a child needs one value of its parent; write the table out with one trial in each row")
 			}
 		}
-		if node.Trials == nil {
+	}
+	for _, pair := range c.Pairs {
+		checkParents(pair.Uses())
+	}
+	for _, node := range c.Nodes {
+		if checkParents(node.Uses()); node.Trials == nil {
 			continue
 		}
 		column := node.Trials.Column
@@ -51,7 +56,8 @@ func (c *compilation) checkTrials() {
 				hint("remove `count` from the data statement")
 		}
 		if levels, ok := c.Levels[node.Name]; ok {
-			c.fail(levels.Span, "%s counts successes, so it has no levels", quote(node.Name))
+			c.fail(levels.Span, "%s counts successes, so it has no levels", quote(node.Name)).
+				hint("`of` is for a binary node; for counts of several levels, give each level a row, and use `count` in the data statement")
 		}
 	}
 }

@@ -84,10 +84,7 @@ func (b *builder) build(r *statementRule) Statement {
 		name := b.name(r.Let.Name)
 		return &LetStmt{header{declares: []string{name.Text}}, name, b.expr(r.Let.Value)}
 	case r.Levels != nil:
-		s := &LevelsStmt{Names: b.plainNames(r.Levels.Names...)}
-		s.declares = texts(s.Names)
-		s.Labels = b.labels(r.Levels.Labels)
-		return s
+		return b.levels(r.Levels)
 	case r.Missing != nil:
 		names := b.plainNames(r.Missing.Names...)
 		return &MissingStmt{header{declares: texts(names)}, names, b.labels(r.Missing.Markers)}
@@ -99,6 +96,8 @@ func (b *builder) build(r *statementRule) Statement {
 		return &GroupStmt{header{declares: texts(names)}, names}
 	case r.Nodes != nil:
 		return b.nodes(r.Nodes)
+	case r.Pair != nil:
+		return b.pair(r.Pair)
 	case r.Prior != nil:
 		return &PriorStmt{Targets: b.targets(r.Prior.Targets), Distribution: b.call(r.Prior.Distribution)}
 	case r.Fix != nil:
@@ -112,6 +111,36 @@ func (b *builder) build(r *statementRule) Statement {
 	default:
 		return &CodingStmt{Coding: b.name(r.Coding)}
 	}
+}
+
+func (b *builder) levels(r *levelsRule) *LevelsStmt {
+	s := &LevelsStmt{Names: b.plainNames(r.Names...), Labels: b.labels(r.Labels), Ordered: b.tokens[0].text == "ordered"}
+	s.declares = texts(s.Names)
+	if s.Ordered && r.Labels == nil {
+		b.fail(b.tokens[len(b.tokens)-1].span.Errorf("`ordered` cannot take its labels from the data, which do not show their order").
+			WithHint(`list them from the lowest up, as in ["poor", "fair", "good"] or [1..5]`))
+	}
+	return s
+}
+
+func (b *builder) pair(r *pairRule) *DependentStmt {
+	s := &DependentStmt{Name: b.name(r.Name)}
+	s.declares = []string{s.Name.Text}
+	nodes := b.plainNames(r.Nodes...)
+	if copy(s.Nodes[:], nodes); len(nodes) != len(s.Nodes) {
+		b.fail(nodes[len(nodes)-1].Span.Errorf("`dependent` links two nodes, not %d", len(nodes)).
+			WithHint("write it like dependent pair = a, b; to link more, give them a hidden parent"))
+	}
+	var crossings []*crossingRule
+	for _, parent := range r.Parents {
+		if parent.GroupTerm != nil {
+			b.fail(b.span(parent.Tokens).Errorf("a pair cannot have group effects").WithHint("give them to its two nodes instead"))
+		} else {
+			crossings = append(crossings, parent.Crossing)
+		}
+	}
+	s.Parents = b.parents(crossings)
+	return s
 }
 
 func (b *builder) nodes(r *nodesRule) *NodeStmt {

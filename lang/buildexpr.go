@@ -200,7 +200,10 @@ func (b *builder) parameters(r *patternRule) []*Parameter {
 			terms[0] = append(terms[0], factor(f, b.factorName(f.Names)))
 		}
 	}
-	nodes := b.names(r.Node)
+	nodes, level := b.names(r.Node.Names), b.label(r.Node.Level)
+	if nodes[0].Wildcard && (r.Node.AnyLevel || level != nil) {
+		b.fail(span.Errorf("a level needs the name of its node").WithHint("write it like vote[yes].age"))
+	}
 	if len(nodes) > 1 && len(terms) > 1 {
 		if err := b.spend(span, len(nodes)*len(terms)); err != nil {
 			b.fail(err)
@@ -210,17 +213,17 @@ func (b *builder) parameters(r *patternRule) []*Parameter {
 	var parameters []*Parameter
 	for _, node := range nodes {
 		for _, term := range terms {
-			parameters = append(parameters, &Parameter{place: place{span}, Node: node, Factors: term})
+			parameters = append(parameters, &Parameter{place: place{span}, Node: node, Level: level, AnyLevel: r.Node.AnyLevel, Factors: term})
 		}
 	}
 	return parameters
 }
 
 func (b *builder) probability(r *probabilityRule) *Probability {
-	p := &Probability{place: place{b.span(r.Tokens)}, Events: b.settings(r.Events...)}
+	p := &Probability{place: place{b.span(r.Tokens)}, Events: b.events(r.Events...)}
 	for _, c := range r.Conditions {
-		if c.Setting != nil {
-			p.Conditions = append(p.Conditions, b.settings(c.Setting)...)
+		if c.Event != nil {
+			p.Conditions = append(p.Conditions, b.events(c.Event)...)
 		}
 		p.Interventions = append(p.Interventions, b.settings(c.Do...)...)
 		p.NewGroups = append(p.NewGroups, b.plainNames(c.New...)...)
@@ -233,8 +236,20 @@ func (b *builder) settings(rules ...*settingRule) []Setting {
 	for _, r := range rules {
 		value := b.label(r.Value)
 		for _, name := range b.plainNames(r.Names) {
-			settings = append(settings, Setting{name, value})
+			settings = append(settings, Setting{Name: name, Value: value})
 		}
 	}
 	return settings
+}
+
+func (b *builder) events(rules ...*eventRule) (events []Setting) {
+	for _, r := range rules {
+		for _, event := range b.settings(&settingRule{r.Names, r.Value}) {
+			if r.Operator != "=" {
+				event.Comparison = r.Operator
+			}
+			events = append(events, event)
+		}
+	}
+	return events
 }

@@ -117,6 +117,8 @@ func (s *sentence) remedy(at int) string {
 		return "give the value instead, as in if occupied = 0"
 	case s.inCondition(at) && found.text != "==" && isOperator(found):
 		return "a condition is a name with `= value`, and several are joined by `and`; derive any other with a `let`"
+	case precedence(found.text) == comparisonLevel && found.text != "==" && s.inIntervention(at):
+		return "do(…) sets one value, with `=`"
 	case at > 2 && s.tokens[at-2].text == "of" && keyword == "observed" && isOperator(found):
 		return "the trials are one name or number; compute them with a `let`, as in let total = dead + alive"
 	case found.text == "of" && keyword == "observed":
@@ -144,7 +146,7 @@ func (s *sentence) remedy(at int) string {
 		return "compare with `==`"
 	case found.text == "*" && previous.text == "*":
 		return "write a power with `^`"
-	case found.text == "+" && (keyword == "observed" || keyword == "hidden"):
+	case found.text == "+" && hasParents(keyword):
 		return "separate parents with commas; a:b is a product, and a*b is short for a, b, a:b"
 	}
 	return ""
@@ -154,6 +156,16 @@ func (s *sentence) remedy(at int) string {
 func (s *sentence) inCondition(at int) bool {
 	isNode := s.tokens[0].text == "observed" || s.tokens[0].text == "hidden"
 	return isNode && slices.ContainsFunc(s.tokens[min(2, at):at], func(t token) bool { return t.text == "if" })
+}
+
+// inIntervention reports whether a token is in the brackets of do(…).
+func (s *sentence) inIntervention(at int) bool {
+	for i, t := range slices.Backward(s.tokens[:at]) {
+		if t.text == "(" || t.text == ")" {
+			return t.text == "(" && s.tokens[i-1].text == "do"
+		}
+	}
+	return false
 }
 
 // inGroupTerm reports whether a token is in a bracket among a node's parents.

@@ -69,7 +69,7 @@ type Argument struct {
 	Value Expr
 }
 
-// A Parameter is `node.term`, such as y.age, *.bias or y.site[school]:age, or that inside sd(…) or cor(…).
+// A Parameter is `node.term`, such as y.age, *.bias, vote[yes].age or y.site[school]:age, or that inside sd(…) or cor(…).
 type Parameter struct {
 	place
 	Node    Name
@@ -78,6 +78,9 @@ type Parameter struct {
 	Function string
 	// Second is the other effect of cor(first, second), or nil.
 	Second *Parameter
+	// Level is the node's, or nil unless one is named. AnyLevel says that the node is written with [*].
+	Level    *Literal
+	AnyLevel bool
 }
 
 // A Factor is one name in the term of a [Parameter].
@@ -98,8 +101,10 @@ type Probability struct {
 	NewGroups     []Name    // those in new(…)
 }
 
-// A Setting is `name` or `name = value` in a [Probability].
+// A Setting is `name`, `name = value` or a comparison such as `name >= value` in a [Probability].
 type Setting struct {
 	Name  Name
 	Value *Literal // nil for a lone name
+	// Comparison is "<", "<=", ">" or ">=", or else empty. Only the events and the conditions of a Probability have one.
+	Comparison string
 }

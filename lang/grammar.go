@@ -16,11 +16,12 @@ import (
 type statementRule struct {
 	Data    *dataRule     `parser:"  'data' @@"`
 	Let     *letRule      `parser:"| 'let' @@"`
-	Levels  *levelsRule   `parser:"| 'levels' @@"`
+	Levels  *levelsRule   `parser:"| ('levels' | 'ordered') @@"`
 	Missing *missingRule  `parser:"| 'missing' @@"`
 	Input   *declaredRule `parser:"| 'input' @@"`
 	Group   []*namesRule  `parser:"| 'group' @@ (',' @@)*"`
 	Nodes   *nodesRule    `parser:"| ('observed' | 'hidden') @@"`
+	Pair    *pairRule     `parser:"| 'dependent' @@"`
 	Coding  lexer.Token   `parser:"| 'coding' @Name"`
 	Prior   *priorRule    `parser:"| 'prior' @@"`
 	Fix     *fixRule      `parser:"| 'fix' @@"`
@@ -78,6 +79,12 @@ type nodesRule struct {
 	Trials     lexer.Token    `parser:"('of' @(Name | Number))?"`
 	Parents    []*parentRule  `parser:"('<-' @@ (',' @@)*)?"`
 	Conditions []*settingRule `parser:"('if' @@ ('and' @@)*)?"`
+}
+
+type pairRule struct {
+	Name    lexer.Token   `parser:"@Name '='"`
+	Nodes   []*namesRule  `parser:"@@ (',' @@)*"`
+	Parents []*parentRule `parser:"('<-' @@ (',' @@)*)?"`
 }
 
 type parentRule struct {
@@ -140,10 +147,11 @@ type spreadRule struct {
 
 type patternRule struct {
 	Tokens  []lexer.Token
-	Node    *namesRule    `parser:"@@ '.'"`
+	Node    *factorRule   `parser:"@@ '.'"`
 	Factors []*factorRule `parser:"@@ (':' @@)*"`
 }
 
+// factorRule is a name on either side of a parameter's dot, with any level.
 type factorRule struct {
 	Names    *namesRule `parser:"@@"`
 	AnyLevel bool       `parser:"('[' (@'*'"`
@@ -152,19 +160,26 @@ type factorRule struct {
 
 type probabilityRule struct {
 	Tokens     []lexer.Token
-	Events     []*settingRule   `parser:"'P' '(' @@ (',' @@)*"`
+	Events     []*eventRule     `parser:"'P' '(' @@ (',' @@)*"`
 	Conditions []*conditionRule `parser:"('|' @@ (',' @@)*)? ')'"`
 }
 
 type conditionRule struct {
-	Do      []*settingRule `parser:"  (?= 'do' '(') 'do' '(' @@ (',' @@)* ')'"`
-	New     []*namesRule   `parser:"| (?= 'new' '(') 'new' '(' @@ (',' @@)* ')'"`
-	Setting *settingRule   `parser:"| @@"`
+	Do    []*settingRule `parser:"  (?= 'do' '(') 'do' '(' @@ (',' @@)* ')'"`
+	New   []*namesRule   `parser:"| (?= 'new' '(') 'new' '(' @@ (',' @@)* ')'"`
+	Event *eventRule     `parser:"| @@"`
 }
 
 type settingRule struct {
 	Names *namesRule `parser:"@@"`
 	Value *labelRule `parser:"('=' @@)?"`
+}
+
+// eventRule is a setting that may also compare.
+type eventRule struct {
+	Names    *namesRule `parser:"@@"`
+	Operator string     `parser:"(@('=' | '<' | '<=' | '>' | '>=')"`
+	Value    *labelRule `parser:" @@)?"`
 }
 
 type callRule struct {
@@ -196,8 +211,8 @@ type operandRule struct {
 	Group       *exprRule        `parser:"| '(' @@ ')'"`
 	List        []*itemRule      `parser:"| '[' (@@ (',' @@)*)? ']'"`
 	Probability *probabilityRule `parser:"| (?= 'P' '(') @@"`
-	Parameter   *patternRule     `parser:"| (?= Name '.') @@"`
-	Spread      *spreadRule      `parser:"| (?= ('sd' | 'cor') '(' (Name | '*') '.') @@"`
+	Parameter   *patternRule     `parser:"| (?= Name ('.' | '[')) @@"`
+	Spread      *spreadRule      `parser:"| (?= ('sd' | 'cor') '(' (Name | '*') ('.' | '[')) @@"`
 	Call        *callRule        `parser:"| @@ )"`
 }
 

@@ -55,7 +55,9 @@ func implyQuery(first, second token) string {
 	// Two names in a row make no expression, so the first is a misspelt keyword.
 	misspelt := first.kind == nameToken && !isOperator(first) && !isOperator(second) &&
 		(second.kind == nameToken || second.kind == stringToken)
-	if misspelt || isKeyword(first.text) && second.text != "." {
+	// A node may be spelt like any keyword, and a query like these two.
+	isName := second.text == "." || second.text == "[" || second.text == "=" && (first.text == "ordered" || first.text == "dependent")
+	if misspelt || isKeyword(first.text) && !isName {
 		return ""
 	}
 	return "query"

@@ -59,7 +59,7 @@ func (s *splitter) sentence() *sentence {
 	var previous, last token
 	for ; t.kind != endToken && t.text != ";"; t = s.next() {
 		if t.text != "\n" {
-			if t = s.separateLessThan(keyword, t); t.text == "||" && (keyword == "observed" || keyword == "hidden") && len(out.open) > 0 {
+			if t = s.separateLessThan(keyword, t); t.text == "||" && hasParents(keyword) && len(out.open) > 0 {
 				t.kind = symbolToken // anywhere else it is a slip for `or`
 			}
 			out.add(t)
@@ -85,7 +85,11 @@ func (s *splitter) separateLessThan(keyword string, t token) token {
 }
 
 func listsNames(keyword string) bool {
-	return keyword == "input" || keyword == "group" || keyword == "observed" || keyword == "hidden" || keyword == "levels" || keyword == "missing"
+	return hasParents(keyword) || slices.Contains([]string{"input", "group", "levels", "ordered", "missing"}, keyword)
+}
+
+func hasParents(keyword string) bool {
+	return keyword == "observed" || keyword == "hidden" || keyword == "dependent"
 }
 
 // continues reports whether a line that ends in these two tokens goes on.
@@ -93,7 +97,7 @@ func continues(keyword string, previous, last token) bool {
 	if last.text == "," || last.text == "<-" || last.text == "=" || last.text == "~" || last.text == ":" || last.text == ".." {
 		return true
 	}
-	if keyword == "observed" || keyword == "hidden" {
+	if hasParents(keyword) {
 		// After a value, or a name that is not a word of the statement, `*` and `and` can only be operators.
 		isValue := previous.kind != symbolToken && !slices.Contains([]string{keyword, "except", "of", "if", "and"}, previous.text)
 		return isValue && (last.text == "*" || last.text == "and")
@@ -109,8 +113,9 @@ func isOperator(t token) bool { return t.text == "not" || precedence(t.text) > 0
 func (s *splitter) atStatement(keyword string) bool {
 	ahead := s.scanner
 	first, t := ahead.next(), ahead.next()
-	// A parent may be called group, and start a line as in `group*dose` or `group if treated`.
-	if !isKeyword(first.text) || first.text == "group" && slices.Contains([]string{"*", "if", "of"}, t.text) {
+	// A column may be called by one of these keywords, and start a line as in `group*dose` or `ordered if treated`.
+	mayBeName := slices.Contains([]string{"group", "ordered", "dependent"}, first.text)
+	if !isKeyword(first.text) || mayBeName && slices.Contains([]string{"*", "if", "of", "except"}, t.text) {
 		return false
 	}
 	if t.text == "*" {

@@ -76,11 +76,12 @@ type LetStmt struct {
 	Value Expr
 }
 
-// A LevelsStmt is `levels a, b = [label, …]` or `levels a, b = *`.
+// A LevelsStmt is `levels a, b = [label, …]`, `levels a, b = *` or `ordered a, b = [label, …]`.
 type LevelsStmt struct {
 	header
-	Names  []Name
-	Labels []Literal // with ranges written out; none for `*`
+	Names   []Name
+	Labels  []Literal // with ranges written out; none for `*`
+	Ordered bool
 }
 
 // A MissingStmt is `missing a, b = [marker, …]`.
@@ -117,6 +118,14 @@ type NodeStmt struct {
 	Conditions []Setting
 	// GroupTerms are the brackets among the parents. They are not in Parents.
 	GroupTerms []GroupTerm
+}
+
+// A DependentStmt is `dependent name = a, b <- parents`.
+type DependentStmt struct {
+	header
+	Name    Name
+	Nodes   [2]Name
+	Parents []Product
 }
 
 // A GroupTerm is `(1 + x | g)`, which gives each group an effect on the bias and on the weight of x. The terms that

@@ -72,6 +72,12 @@ func networkView(program *compiler.Program, core *network.Network, err error) (*
 	if err != nil {
 		return nil, err
 	}
+	// Expand has not seen the labels that `levels y = *` found.
+	for _, node := range core.Graph.Nodes {
+		if node.Kind.States() > 2 {
+			return nil, node.Span.Errorf("a compiler.Graph cannot describe a model with a node of more than two levels").WithHint("fit it with package bn")
+		}
+	}
 	return &Network{core: core, graph: graph}, nil
 }
 

@@ -13,6 +13,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/varmcmc/bn/internal/core/kind"
 	"github.com/varmcmc/bn/internal/core/model"
@@ -82,10 +83,15 @@ func (d *Dataset) ScoreFingerprint() string {
 // scoredRuns yields the longest runs of rows that agree in the nodes. Without an order it yields
 // the total of each pattern instead.
 func (d *Dataset) scoredRuns(nodes []int) iter.Seq2[[]byte, uint64] {
-	const missing, dropped, tallied = 2, 3, 4
-	flip := make([]int8, len(nodes))
+	const missing, dropped, tallied, labelled = 2, 3, 4, 5
+	// A node with more than two levels is written by label, so that their order, and any that have no rows, do not count.
+	flip, keys := make([]int8, len(nodes)), make([][]string, len(nodes))
 	for k, node := range nodes {
-		if labels := d.Labels(node); reversed(labels[0], labels[1]) {
+		if labels := d.Labels(node); len(labels) > 2 {
+			for _, label := range labels {
+				keys[k] = append(keys[k], strconv.Quote(spelling.Key(label)))
+			}
+		} else if reversed(labels[0], labels[1]) {
 			flip[k] = 1
 		}
 	}
@@ -98,6 +104,9 @@ func (d *Dataset) scoredRuns(nodes []int) iter.Seq2[[]byte, uint64] {
 				pattern[k] = dropped
 			case states == nil || states[row] == kind.Unknown:
 				pattern[k] = missing
+			case keys[k] != nil:
+				pattern[k] = labelled
+				pattern = append(pattern, keys[k][states[row]]...)
 			default:
 				pattern[k] = byte(states[row] ^ flip[k])
 				// One trial is written like one value, since it has the same likelihood.

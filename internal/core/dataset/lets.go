@@ -70,7 +70,7 @@ func (d *derivation) explain(v *Variable, err error) error {
 }
 
 // Numbers gives labels that are numbers as those numbers, and the others of a binary column or a
-// node as 0 and 1.
+// binary node as 0 and 1.
 func (d *derivation) Numbers(column lang.Name) ([]float64, error) {
 	i := d.schema.byName[column.Text]
 	v := d.schema.Variables[i]
@@ -78,7 +78,7 @@ func (d *derivation) Numbers(column lang.Name) ([]float64, error) {
 		return d.values[i], nil
 	}
 	numbers, ok := eachLabel(v.Labels, spelling.Number)
-	if !ok && (v.Kind == Binary || d.schema.Variables[v.Origin].isNode) {
+	if !ok && (v.Kind == Binary || d.schema.Variables[v.Origin].isNode && len(v.Labels) == 2) {
 		return d.values[i], nil
 	}
 	if !ok {

@@ -30,10 +30,14 @@ func (d *Dataset) Readings() []Reading {
 			r.Role, r.Description = "node", d.describeTally(slices.Index(d.Schema.Nodes, i))
 		case slices.Contains(model.Texts(d.Graph.Program.TrialColumns()), v.Name):
 			r.Role, r.Description = "trials", d.describeNumbers(values)
+		case slices.Contains(d.Schema.Nodes, i) && d.Graph.Program.Levels[v.Name].Ordered && len(v.Labels) > 2:
+			r.Role, r.Description = "node", "ordered: "+d.describeLevels(v, values, false)
+		case slices.Contains(d.Schema.Nodes, i) && len(v.Labels) > 2:
+			r.Role, r.Description = "node", "category: "+d.describeLevels(v, values, true)
 		case slices.Contains(d.Schema.Nodes, i):
 			r.Role, r.Description = "node", d.describeStates(v, values)
 		case v.Kind == Category:
-			r.Description = d.describeLevels(v, values, slices.Contains(d.Schema.Inputs, i))
+			r.Description = "category: " + d.describeLevels(v, values, slices.Contains(d.Schema.Inputs, i))
 		case v.Conversion == ToDays && len(values) > 0 && !slices.ContainsFunc(values, table.IsMissing):
 			r.Description = "dates from " + v.Show(slices.Min(values)) + " to " + v.Show(slices.Max(values))
 		case v.Kind == Real:
@@ -95,7 +99,7 @@ func (d *Dataset) describeLevels(v *Variable, values []float64, hasReference boo
 	if len(v.Labels) > most {
 		levels = append(levels, fmt.Sprintf("and %d more", len(v.Labels)-most))
 	}
-	return "category: " + strings.Join(levels, ", ")
+	return strings.Join(levels, ", ")
 }
 
 func (d *Dataset) describeNumbers(values []float64) string {

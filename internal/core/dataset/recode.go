@@ -141,11 +141,11 @@ func dateOrder(v *Variable, column *table.Column) dates.Order {
 	return order
 }
 
-// noteBackwards speaks up where a node's levels make a word for yes its 0.
+// noteBackwards speaks up where a binary node's levels make a word for yes its 0.
 func (b *reading) noteBackwards(v *Variable, column *table.Column) {
 	first, firstIs := spelling.NodeState(v.Labels[0])
 	second, secondIs := spelling.NodeState(v.Labels[1])
-	if v.isNode && firstIs && secondIs && first > second {
+	if v.isNode && len(v.Labels) == 2 && firstIs && secondIs && first > second {
 		b.notef(column.Name, "its `levels` make %s the 0 and %s the 1; if that is backwards, swap them", table.Quote(v.Labels[0]), table.Quote(v.Labels[1]))
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/varmcmc/bn/internal/advice"
+	"github.com/varmcmc/bn/internal/core/kind"
 	"github.com/varmcmc/bn/internal/core/model"
 	"github.com/varmcmc/bn/internal/core/restate"
 	"github.com/varmcmc/bn/internal/spelling"
@@ -57,11 +58,27 @@ func (c *census) refuseNode(odd entry, hasOdd bool) error {
 		return c.faultf(odd, "leaves it unclear which of %s and %s is 1; say so in the form %s", table.Quote(labels[0]), table.Quote(labels[1]), form)
 	}
 	stray, found := c.stray()
+	problem := "is one of the values " + table.QuoteList(labels) + ", but a node without `levels` has only two"
 	if !found || c.variable.Let != nil {
-		return c.faultf(odd, "is one of the values %s, but a node has only two; mark those that mean no answer in a `missing` statement, "+
-			"and give the other two in the form %s, or make a node from the column with a `let`%s", table.QuoteList(labels), form, c.trialsHint())
+		return c.faultf(odd, "%s; mark any that mean no answer in a `missing` statement, or make a binary node from the column with a `let`%s%s", problem, c.trialsHint(), c.levelsHint())
 	}
-	return c.faultf(stray, "is one of the values %s, but a node has only two; %s", table.QuoteList(labels), cellHint(c.variable.Name, stray.text))
+	return c.faultf(stray, "%s%s. Otherwise %s", problem, c.levelsHint(), cellHint(c.variable.Name, stray.text))
+}
+
+// levelsHint continues the refusal of a node with the statement that would make levels of its values, unless they are too many.
+// Only numbers show their order.
+func (c *census) levelsHint() string {
+	name := c.variable.Role
+	labels, _ := c.levelsBySize()
+	switch {
+	case len(labels) > kind.MaxStates:
+		return ""
+	case len(c.values)-c.words > mostNumbers: // the census may lack some
+		return ". If each value is a level, add levels " + lang.QuoteName(name) + " = *, or list them in an `ordered` statement"
+	case c.words == 0:
+		return ". If each value is a level, add " + restate.LabelsLine("ordered", name, labels...) + ", or the same with `levels` if they have no order"
+	}
+	return ". If each value is a level, add " + restate.LabelsLine("levels", name, labels...) + ", or the same with `ordered` and the lowest first"
 }
 
 // trialsHint continues the refusal of a node whose values could all be counts.
@@ -103,9 +120,12 @@ func tickHint(name, label string) string {
 // refuseLevels holds the labels of `levels name = *` to what its role allows.
 func (c *census) refuseLevels(labels []string) error {
 	switch {
-	case c.variable.isNode && len(labels) != 2:
-		return &rowError{row: -1, column: c.header, message: fmt.Sprintf("a node has two labels, but the column has %d (%s); list them in place of `*`, and mark any others in a `missing` statement",
+	case c.variable.isNode && len(labels) < 2:
+		return &rowError{row: -1, column: c.header, message: fmt.Sprintf("a node has two labels or more, but the column has %d (%s); list them in place of `*`",
 			len(labels), table.QuoteList(labels))}
+	case c.variable.isNode && len(labels) > kind.MaxStates:
+		return &rowError{row: -1, column: c.header, message: fmt.Sprintf("a node may have at most %d levels, but the column has more (%s); join some of them, or make it an input",
+			kind.MaxStates, table.QuoteList(labels))}
 	case len(labels) > mostLevels:
 		return &rowError{row: -1, column: c.header, message: fmt.Sprintf("it has over %d different values, which is too many for a category; remove its `levels`", mostLevels)}
 	}

@@ -170,7 +170,7 @@ func (s *Schema) accepts(i int, c Coding) bool {
 	case origin != v:
 		return c.Kind == origin.Kind && slices.Equal(c.Labels, origin.Labels) && (c.Labels == nil) == (origin.Labels == nil)
 	case v.Declared != nil:
-		return c.Kind == Category && slices.Equal(c.Labels, v.Declared) && (len(c.Labels) == 2 || len(c.Labels) > 2 && !v.isNode)
+		return c.Kind == Category && slices.Equal(c.Labels, v.Declared) && len(c.Labels) >= 2 && (len(c.Labels) <= kind.MaxStates || !v.isNode)
 	case c.Kind == Binary:
 		return len(c.Labels) == 2
 	case v.isNode:

@@ -198,9 +198,7 @@ func (g *Graph) Names() []string {
 // slopeNames returns the names of the nodes and inputs in the slopes of some group terms, as they are written.
 func slopeNames(terms []lang.GroupTerm) (names []lang.Name) {
 	for _, t := range terms {
-		for _, slope := range t.Slopes {
-			names = append(names, slope.Factors...)
-		}
+		names = append(names, factorsOf(t.Slopes)...)
 	}
 	return names
 }

@@ -17,6 +17,7 @@ type Program struct {
 	Inputs []lang.Name // as declared; `input *` is a wildcard among them
 	Groups []lang.Name // as declared
 	Nodes  []NodeDecl  // as declared
+	Pairs  []PairDecl  // as declared
 	Levels map[string]Levels
 	Signed bool // binary parents enter as -1/+1
 	// Except lists the columns and lets that a wildcard among the inputs or the nodes passes over.
@@ -85,8 +86,9 @@ type Text struct {
 
 // Levels are the declared labels of a node or an input, as written.
 type Levels struct {
-	Labels []string  // nil for `*`, until [Program.WithLevels] gives them
-	Span   lang.Span // of the name
+	Labels  []string  // nil for `*`, until [Program.WithLevels] gives them
+	Span    lang.Span // of the name
+	Ordered bool      // they come from an `ordered` statement
 }
 
 // A NodeDecl is a node as it was declared.
@@ -104,14 +106,30 @@ type NodeDecl struct {
 }
 
 // Uses returns the names of the nodes and inputs that the node depends on, as they are written.
-func (n NodeDecl) Uses() (names []lang.Name) {
-	for _, parent := range n.Parents {
-		names = append(names, parent.Factors...)
-	}
+func (n NodeDecl) Uses() []lang.Name {
+	names := factorsOf(n.Parents)
 	for _, condition := range n.Conditions {
 		names = append(names, condition.Name)
 	}
 	return append(names, slopeNames(n.GroupTerms)...)
+}
+
+// A PairDecl is a `dependent` statement as it was written.
+type PairDecl struct {
+	Name    string
+	Span    lang.Span // of the name
+	Nodes   [2]lang.Name
+	Parents []lang.Product
+}
+
+// Uses returns the names of the nodes and inputs that the pair's log odds ratio depends on.
+func (p PairDecl) Uses() []lang.Name { return factorsOf(p.Parents) }
+
+func factorsOf(products []lang.Product) (names []lang.Name) {
+	for _, product := range products {
+		names = append(names, product.Factors...)
+	}
+	return names
 }
 
 // MaxTrials bounds those of one row, so that sums of them stay exact.
