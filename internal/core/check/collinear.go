@@ -35,7 +35,9 @@ type dependence struct {
 // looks at the rows that know its observed parents. If those are too few, it leaves out the parents with empty cells.
 func (r *reviewer) dependences(node int, share float64) (found []dependence) {
 	without := func(isLeftOut func(parent int) bool) []model.Term {
-		return slices.DeleteFunc(freeTerms(r.Graph.Nodes[node]), func(term model.Term) bool { return slices.ContainsFunc(term.Nodes, isLeftOut) })
+		return slices.DeleteFunc(freeTerms(r.Graph.Nodes[node]), func(term model.Term) bool {
+			return term.Predictor > 0 || slices.ContainsFunc(term.Nodes, isLeftOut)
+		})
 	}
 	terms := without(func(parent int) bool { return r.Frame.States[parent] == nil })
 	g := r.geometryOf(node, terms)

@@ -53,6 +53,8 @@ func withMargins(seen []float64, wanted float64) []float64 {
 // misfit returns a deviance with one degree of freedom: that of a node's count, or of a pair's association.
 func (f Fit) misfit(t network.Crosstab) float64 {
 	switch {
+	case len(t.Observed) > 1<<len(t.Nodes):
+		return 0 // only binary nodes are judged
 	case len(t.Nodes) == 2:
 		return deviance(t.Observed, withMargins(t.Observed, logOddsRatio(t.Expected)))
 	case f.Graph.Nodes[t.Nodes[0]].Trials != nil && (f.hasHidden() || f.Totals.MissingCells > 0):

@@ -113,10 +113,14 @@ type nodeRegression struct {
 	origin []float64
 }
 
-// newRegression takes the outcomes from a node, or as 1 for None. It reports false if the regression is empty or too large.
+// newRegression takes the outcomes from a node, or as 1 for None. It reports false if the regression is empty or too large, or if
+// the node is not logistic.
 func (r *reviewer) newRegression(terms []model.Term, rows dataset.RowSet, node int, offset func(row int) float64) (nodeRegression, bool) {
 	zeros := 0 // the rows in which the node is 0 come first
 	if node != model.None {
+		if !r.Graph.Nodes[node].Kind.IsLogistic() {
+			return nodeRegression{}, false
+		}
 		byState := r.Frame.Outcomes(node, rows)
 		zeros, rows = len(byState[0].Rows), byState[0].Plus(byState[1])
 	}
