@@ -23,7 +23,9 @@ type sizes struct {
 	networkRows, skewedRows int
 	// groupedRows are those of the largest table with groups.
 	groupedRows int
-	draws       int
+	// These are of the latent classes, and of the network with empty cells.
+	classes, items, classRows, givenNodes, givenRows int
+	draws                                            int
 	// Each figure is the median of so many runs, and a run of density evaluations lasts for patience.
 	runs     int
 	patience time.Duration
@@ -33,6 +35,7 @@ func fullSizes() sizes {
 	return sizes{
 		realRows: []int{100_000, 1_000_000}, binaryRows: []int{100_000, 10_000_000},
 		crossedRows: []int{20_000, 200_000}, groupedRows: 1_000_000,
+		classes: 5, items: 20, classRows: 10_000, givenNodes: 40, givenRows: 20_000,
 		observedNodes: []int{100, 1000}, hiddenNodes: []int{20, 200, 400},
 		networkRows: 1000, skewedRows: 4601, draws: 2500, runs: 3, patience: 300 * time.Millisecond,
 	}
@@ -42,6 +45,7 @@ func quickSizes() sizes {
 	return sizes{
 		realRows: []int{200, 2000}, binaryRows: []int{200, 2000},
 		crossedRows: []int{400, 4000}, groupedRows: 2000,
+		classes: 3, items: 8, classRows: 1000, givenNodes: 6, givenRows: 500,
 		observedNodes: []int{10, 100}, hiddenNodes: []int{4, 40},
 		networkRows: 50, skewedRows: 400, draws: 100, runs: 1, patience: 5 * time.Millisecond,
 	}
@@ -62,11 +66,17 @@ func main() {
 	quick := flag.Bool("quick", false, "use tiny sizes, only to see that it works")
 	flag.StringVar(&b.bnrun, "bnrun", "", "the `program` to measure (default: built from this repository)")
 	flag.StringVar(&b.threadsModel, "model", "", "the model `file` on which two threads race one (default: 4,601 simulated rows of 57 skewed inputs)")
+	kept := flag.String("write", "", "measure nothing, and write the models and tables with many-valued nodes into this `folder`")
 	flag.Parse()
 	if *quick {
 		b.sizes = quickSizes()
 	}
-	err := b.report(os.Stdout)
+	var err error
+	if *kept != "" {
+		err = b.writeLevels(*kept)
+	} else {
+		err = b.report(os.Stdout)
+	}
 	stop()
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "scale:", err)
@@ -89,7 +99,7 @@ func (b bench) report(w io.Writer) (err error) {
 	}
 	// On Linux a child's peak memory starts at its parent's, so this process stays small until the last of those
 	// is measured.
-	for _, section := range []func() (string, error){b.realInputs, b.binaryColumns, b.groups, b.threads, b.densities} {
+	for _, section := range []func() (string, error){b.realInputs, b.binaryColumns, b.groups, b.levels, b.threads, b.densities} {
 		text, err := section()
 		if err != nil {
 			return err

@@ -12,7 +12,7 @@ import (
 	"strings"
 )
 
-// simulation is a model, and a way to make its table, whose columns are v1, v2 and so on.
+// simulation is a model, and a way to make its table, whose columns are v1, v2 and so on. NaN is an empty cell.
 type simulation struct {
 	model   string
 	columns int
@@ -103,6 +103,10 @@ func (s simulation) write(parent string, rows int) (model string, err error) {
 	if err != nil {
 		return "", err
 	}
+	return s.writeInto(folder, rows)
+}
+
+func (s simulation) writeInto(folder string, rows int) (model string, err error) {
 	file, err := os.Create(filepath.Join(folder, tableName))
 	if err != nil {
 		return "", err
@@ -119,7 +123,10 @@ func (s simulation) write(parent string, rows int) (model string, err error) {
 		s.fill(row, random)
 		line = line[:0]
 		for _, value := range row {
-			line = append(strconv.AppendFloat(line, value, 'f', -1, 64), ',')
+			if !math.IsNaN(value) {
+				line = strconv.AppendFloat(line, value, 'f', -1, 64)
+			}
+			line = append(line, ',')
 		}
 		line[len(line)-1] = '\n'
 		_, _ = w.Write(line) // Flush reports the error.
