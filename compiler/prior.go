@@ -17,13 +17,15 @@ import (
 // A priorRule is a prior statement with its distribution checked. After a mistake in that, its
 // targets are still matched, for the mistakes in them.
 type priorRule struct {
-	weights       []*lang.Parameter
-	probabilities []*lang.Probability
-	span          lang.Span // of the distribution
-	prior         stdlib.Prior
-	joint         *stdlib.Joint // instead of prior
-	ofSD          stdlib.Prior  // prior, cut at 0
-	eta           float64       // of lkj
+	weights        []*lang.Parameter
+	probabilities  []*lang.Probability
+	span           lang.Span // of the distribution
+	domain         stdlib.Domain
+	prior          stdlib.Prior
+	joint          *stdlib.Joint // instead of prior
+	ofSD           stdlib.Prior  // prior, cut at 0
+	eta            float64       // of lkj
+	concentrations []float64     // of dirichlet; nil after a mistake in them
 }
 
 func (r *report) prior(s *lang.PriorStmt) priorRule {
@@ -38,22 +40,26 @@ func (r *report) prior(s *lang.PriorStmt) priorRule {
 			}
 		case *lang.Probability:
 			rule.probabilities = append(rule.probabilities, target)
-			if known && d.Domain != stdlib.OneProbability {
-				r.fail(target.Span(), "%s is a prior for %s, not for a probability", d.Name, domainName(d.Domain)).hint("use beta(a, b)")
+			if known && d.Domain != stdlib.OneProbability && d.Domain != stdlib.SeveralProbabilities {
+				r.fail(target.Span(), "%s is a prior for %s, not for a probability", d.Name, domainName(d.Domain)).hint("use beta(a, b), or dirichlet([a, b, c]) for a node with more levels")
 			}
 		}
 	}
 	if !known {
 		return rule
 	}
+	rule.domain = d.Domain
 	args, ok := r.distributionArguments(s.Distribution)
 	if !ok {
 		return rule
 	}
 	var err error
-	if d.Domain == stdlib.SeveralWeights {
+	switch d.Domain {
+	case stdlib.SeveralWeights:
 		rule.joint, err = d.Joint(args)
-	} else {
+	case stdlib.SeveralProbabilities:
+		rule.concentrations, err = d.Concentrations(args)
+	default:
 		rule.prior, err = d.Prior(args)
 	}
 	switch {
@@ -74,7 +80,10 @@ func (r *report) prior(s *lang.PriorStmt) priorRule {
 }
 
 func domainName(domain stdlib.Domain) string {
-	return map[stdlib.Domain]string{stdlib.OneWeight: "weights", stdlib.SeveralWeights: "weights", stdlib.OneProbability: "a probability", stdlib.Correlations: "correlations"}[domain]
+	return map[stdlib.Domain]string{
+		stdlib.OneWeight: "weights", stdlib.SeveralWeights: "weights", stdlib.Correlations: "correlations",
+		stdlib.OneProbability: "a probability", stdlib.SeveralProbabilities: "probabilities",
+	}[domain]
 }
 
 // checkDomain refuses a distribution that does not suit a weight, an sd or a correlation.
@@ -91,6 +100,8 @@ func (r *report) checkDomain(d stdlib.Distribution, target *lang.Parameter) {
 		refuse("an sd").hint("use exponential(rate), or normal(0, sd), which is cut at 0")
 	case target.Function == "" && d.Domain == stdlib.OneProbability:
 		refuse("a weight").hint("write it like prior P(test | sick = 1) ~ " + d.Usage)
+	case target.Function == "" && d.Domain == stdlib.SeveralProbabilities:
+		refuse("a weight").hint("write it like prior P(class) ~ " + d.Usage)
 	case target.Function == "" && d.Domain == stdlib.Correlations:
 		refuse("a weight").hint("write it like prior cor(y.herd) ~ " + d.Usage)
 	}

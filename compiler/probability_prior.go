@@ -27,12 +27,13 @@ const maxProbabilityPriors = 256
 // number. A parent that is absent has the value 0.
 type parentValues map[string]float64
 
-// probabilityPrior is a prior on P(node = state | parents).
+// probabilityPrior is a prior on P(node = state | parents) or, for a node with more than two levels, on those of all its states.
 type probabilityPrior struct {
-	state   int
-	parents parentValues
-	prior   stdlib.Prior
-	span    lang.Span
+	state          int // 1 for a dirichlet
+	parents        parentValues
+	prior          stdlib.Prior
+	concentrations []float64 // instead of prior
+	span           lang.Span
 }
 
 // applyProbabilityPriors returns which nodes have such priors.
@@ -47,8 +48,7 @@ func (x *expansion) applyProbabilityPriors() []bool {
 				continue
 			}
 			has[node] = true
-			p, ok := x.probabilityTarget(node, target)
-			p.prior = rule.prior
+			p, ok := x.probabilityTarget(node, target, rule)
 			priors[node], faulty[node] = append(priors[node], p), faulty[node] || !ok
 		}
 	}
@@ -60,9 +60,9 @@ func (x *expansion) applyProbabilityPriors() []bool {
 	return has
 }
 
-func (x *expansion) probabilityTarget(node int, target *lang.Probability) (probabilityPrior, bool) {
+func (x *expansion) probabilityTarget(node int, target *lang.Probability, rule priorRule) (probabilityPrior, bool) {
 	n, before := &x.graph.Nodes[node], len(x.errs)
-	p := probabilityPrior{parents: parentValues{}, span: target.Span()}
+	p := probabilityPrior{parents: parentValues{}, prior: rule.prior, span: target.Span()}
 	if len(target.NewGroups) > 0 {
 		x.fail(p.span, "a prior on a probability is about a group whose effects are 0, so it takes no `new`")
 		return p, false
@@ -75,12 +75,12 @@ func (x *expansion) probabilityTarget(node int, target *lang.Probability) (proba
 		x.fail(p.span, "a prior on a probability takes no comparison").hint("give each parent one value with `=`")
 		return p, false
 	}
-	if hasLevels(n) {
-		x.fail(p.span, "%s has %d levels, so beta cannot be the prior of one of them", quote(n.Name), n.Kind.States())
-		return p, false
-	}
 	var err *lang.Error
-	if p.state, err = nodeState(n, target.Events[0]); err != nil && x.doubted(n.Name) {
+	if hasLevels(n) || rule.domain == stdlib.SeveralProbabilities {
+		if !x.setDirichlet(&p, node, target.Events[0], rule) {
+			return p, false
+		}
+	} else if p.state, err = nodeState(n, target.Events[0]); err != nil && x.doubted(n.Name) {
 		return p, false
 	} else if err != nil {
 		x.add(err)
@@ -101,11 +101,18 @@ func (x *expansion) probabilityTarget(node int, target *lang.Probability) (proba
 	}
 	for _, c := range n.Conditions {
 		if name := x.graph.ConditionName(c); len(x.errs) == before && x.complete(node) && p.parents[name] != float64(c.State) {
-			x.fail(p.span, "%s is always 0 with that value of %s, so this probability can have no prior", quote(n.Name), quote(name)).
+			x.fail(p.span, "%s is always %s with that value of %s, so this probability can have no prior", quote(n.Name), firstValue(n), quote(name)).
 				hint("state priors only where the condition after `if` holds")
 		}
 	}
 	return p, len(x.errs) == before && !x.errs.Full()
+}
+
+func firstValue(node *model.Node) string {
+	if hasLevels(node) {
+		return quote(node.Labels[0])
+	}
+	return "0"
 }
 
 // parentNames returns the nodes and then the inputs in a node's own terms and conditions.
@@ -174,11 +181,14 @@ func (x *expansion) ownParameters(node int) (own []int) {
 	return own
 }
 
-// predictor returns the coefficients of a node's own parameters in its linear predictor, and the rest of that.
-func (x *expansion) predictor(node int, parents parentValues) (row []float64, rest prior.Form) {
+// logOdds returns the coefficients of a node's own parameters in the log odds of a level after the first, and the rest of those.
+func (x *expansion) logOdds(node, level int, parents parentValues) (row []float64, rest prior.Form) {
 	own := x.ownParameters(node)
 	row = make([]float64, len(own))
 	for _, term := range x.ownTerms(node) {
+		if of := int(x.graph.Nodes[node].Kind.Role(term.Predictor).Level); of != 0 && of != level {
+			continue
+		}
 		product := 1.0
 		for k, parent := range term.Nodes {
 			n := &x.graph.Nodes[parent]
@@ -216,26 +226,15 @@ func (x *expansion) solveProbabilityPriors(node int, priors []probabilityPrior) 
 		x.fail(priors[0].span, "a node may have at most %d priors on probabilities, and as many free parameters", maxProbabilityPriors)
 		return
 	}
+	if hasLevels(n) {
+		x.solveDirichlets(node, x.latest(node, priors), free)
+		return
+	}
 	var independent basis
 	for _, p := range x.latest(node, priors) {
-		row, rest := x.predictor(node, p.parents)
-		if size := floats.Norm(row, 2) + math.Abs(rest.Constant); !(size < 1e150) {
-			x.fail(p.span, "the values in this probability are too large")
-			return
-		}
-		logLength, ok := independent.extend(row)
+		form, logLength, ok := x.independentForm(node, 1, p, &independent)
 		if !ok {
-			x.fail(p.span, "this probability already follows from the other priors and fixed weights of %s", quote(n.Name)).
-				hint(fmt.Sprintf("with %s the node takes that many independent priors; remove this one, or add a term to the node", count(len(free), "free parameter")))
-			continue
-		}
-		sign := float64(2*p.state - 1) // logit P(node = 0) is minus the predictor
-		form := prior.Form{Constant: sign * rest.Constant}
-		for i, value := range row {
-			form.Add(free[i], sign*value)
-		}
-		for _, c := range rest.Coefficients {
-			form.Add(c.Parameter, sign*c.Value)
+			return
 		}
 		holder := free[len(independent)-1]
 		x.linear[holder] = prior.Linear{
@@ -243,10 +242,48 @@ func (x *expansion) solveProbabilityPriors(node int, priors []probabilityPrior) 
 			Description: x.probabilityText(node, p.state, p.parents) + " ~ " + p.prior.String(),
 		}
 	}
-	if have := len(independent); have < len(free) {
-		x.fail(priors[0].span, "%s has %s, so it needs as many independent priors on probabilities, but has %d", quote(n.Name), count(len(free), "free parameter"), have).
-			incomplete().hint(x.lacking(node, independent, len(free)))
+	x.checkEnough(node, priors[0].span, independent)
+}
+
+// independentForm returns the log odds of a level that a prior is about, and adds them to the basis. If they are not independent
+// of that, it reports so.
+func (x *expansion) independentForm(node, level int, p probabilityPrior, independent *basis) (form prior.Form, logLength float64, ok bool) {
+	n, free := &x.graph.Nodes[node], x.ownParameters(node)
+	row, rest := x.logOdds(node, level, p.parents)
+	if size := floats.Norm(row, 2) + math.Abs(rest.Constant); !(size < 1e150) {
+		x.fail(p.span, "the values in this probability are too large")
+		return form, 0, false
 	}
+	if logLength, ok = independent.extend(row); !ok {
+		x.fail(p.span, "this probability already follows from the other priors and fixed weights of %s", quote(n.Name)).
+			hint(fmt.Sprintf("with %s the node takes %s; remove this one, or add a term to the node",
+				count(len(free), "free parameter"), count(len(free)/(n.Kind.States()-1), "independent prior")))
+		return form, 0, false
+	}
+	sign := float64(2*p.state - 1) // logit P(node = 0) is minus the predictor
+	form.Constant = sign * rest.Constant
+	for i, value := range row {
+		form.Add(free[i], sign*value)
+	}
+	for _, c := range rest.Coefficients {
+		form.Add(c.Parameter, sign*c.Value)
+	}
+	return form, logLength, true
+}
+
+// checkEnough reports whether a node's priors, whose log odds span the basis, cover all its parameters.
+func (x *expansion) checkEnough(node int, at lang.Span, independent basis) bool {
+	n, free := &x.graph.Nodes[node], len(x.ownParameters(node))
+	if len(independent) == free {
+		return true
+	}
+	each, needed := n.Kind.States()-1, "as many independent priors"
+	if each > 1 {
+		needed = count(free/each, "independent prior")
+	}
+	x.fail(at, "%s has %s, so it needs %s on probabilities, but has %d", quote(n.Name), count(free, "free parameter"), needed, len(independent)/each).
+		incomplete().hint(x.lacking(node, independent, free))
+	return false
 }
 
 // latest keeps the last of the priors on each probability, and sorts them so that a weight tends
@@ -261,7 +298,7 @@ func (x *expansion) latest(node int, priors []probabilityPrior) []probabilityPri
 	}
 	slices.Reverse(kept)
 	lastTerm := func(p probabilityPrior) int {
-		row, _ := x.predictor(node, p.parents)
+		row, _ := x.logOdds(node, 1, p.parents)
 		for len(row) > 0 && (row[len(row)-1] == 0 || x.program.Signed && row[len(row)-1] < 0) {
 			row = row[:len(row)-1]
 		}
@@ -276,6 +313,7 @@ func (x *expansion) latest(node int, priors []probabilityPrior) []probabilityPri
 func (x *expansion) lacking(node int, independent basis, free int) string {
 	const mostNamed = 8
 	var texts []string
+	n := &x.graph.Nodes[node]
 	for _, term := range x.ownTerms(node) {
 		parents := parentValues{}
 		for k, parent := range term.Nodes {
@@ -285,8 +323,12 @@ func (x *expansion) lacking(node int, independent basis, free int) string {
 			parents[x.graph.Inputs[f.Input].Name] = float64(max(f.Level, 1))
 		}
 		maps.Copy(parents, x.conditionValues(node))
-		row, _ := x.predictor(node, parents)
-		if _, ok := independent.extend(row); ok {
+		have := len(independent)
+		for level := 1; level < n.Kind.States(); level++ {
+			row, _ := x.logOdds(node, level, parents)
+			independent.extend(row)
+		}
+		if len(independent) > have {
 			texts = append(texts, x.probabilityText(node, 1, parents))
 		}
 		if len(independent) == free || len(texts) == mostNamed {
@@ -294,12 +336,12 @@ func (x *expansion) lacking(node int, independent basis, free int) string {
 		}
 	}
 	if len(independent) < free {
-		texts = append(texts, fmt.Sprintf("%d more at other values of the parents", free-len(independent)))
+		texts = append(texts, fmt.Sprintf("%d more at other values of the parents", (free-len(independent))/(n.Kind.States()-1)))
 	}
 	return "add a prior on " + strings.Join(texts, ", and on ")
 }
 
-// probabilityText returns P(…) as a model could write it.
+// probabilityText returns P(…) as a model could write it. A node with more than two levels has no state there.
 func (x *expansion) probabilityText(node, state int, parents parentValues) string {
 	setting := func(name string, value float64) string {
 		var labels []string
@@ -314,6 +356,9 @@ func (x *expansion) probabilityText(node, state int, parents parentValues) strin
 		return lang.QuoteName(name) + " = " + strconv.FormatFloat(value, 'g', -1, 64)
 	}
 	text, separator := "P("+setting(x.graph.Nodes[node].Name, float64(state)), " | "
+	if hasLevels(&x.graph.Nodes[node]) {
+		text = "P(" + lang.QuoteName(x.graph.Nodes[node].Name)
+	}
 	for _, name := range x.parentNames(node) {
 		text, separator = text+separator+setting(name, parents[name]), ", "
 	}

@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/varmcmc/bn/internal/num"
 )
 
 func betaDistribution() Distribution {
@@ -35,7 +37,7 @@ func (s logitBeta) derivative(x float64) float64 { return s.a*sigmoid(-x) - s.b*
 func (s logitBeta) logTails(x float64) (below, above float64) { return logBetaTails(s.a, s.b, x) }
 
 func (s logitBeta) draw(rng *rand.Rand) float64 {
-	return logGammaDraw(s.a, rng) - logGammaDraw(s.b, rng)
+	return num.LogGammaDraw(s.a, rng) - num.LogGammaDraw(s.b, rng)
 }
 
 func (s logitBeta) gaussian() (mean, sd float64) {

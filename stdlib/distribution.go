@@ -26,6 +26,7 @@ func Distributions() []Distribution {
 		logisticDistribution(),
 		exponentialDistribution(),
 		betaDistribution(),
+		dirichletDistribution(),
 		lkjDistribution(),
 	}
 }
@@ -39,6 +40,7 @@ const (
 	SeveralWeights
 	OneProbability
 	Correlations
+	SeveralProbabilities
 )
 
 // A Distribution is a family of priors.
@@ -50,7 +52,7 @@ type Distribution struct {
 
 	positional []string
 	namedOnly  []string
-	// build is nil for SeveralWeights. It may assume nothing of the arguments; once one is faulty
+	// build is nil for SeveralWeights and SeveralProbabilities. It may assume nothing of the arguments; once one is faulty
 	// its result is dropped.
 	build func(*arguments) shape
 }

@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/varmcmc/bn/internal/num"
 )
 
 func lkjDistribution() Distribution {
@@ -55,7 +57,7 @@ func (s correlation) logTails(x float64) (below, above float64) {
 // draw stays inside the interval, where a small eta would round to one of its ends.
 func (s correlation) draw(rng *rand.Rand) float64 {
 	const inside = 1 - 0x1p-53
-	return min(max(math.Tanh((logGammaDraw(s.eta, rng)-logGammaDraw(s.eta, rng))/2), -inside), inside)
+	return min(max(math.Tanh((num.LogGammaDraw(s.eta, rng)-num.LogGammaDraw(s.eta, rng))/2), -inside), inside)
 }
 
 func (s correlation) gaussian() (mean, sd float64) { return 0, 1 / math.Sqrt(2*s.eta+1) }

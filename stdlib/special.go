@@ -6,7 +6,6 @@ import (
 	"strconv"
 
 	"gonum.org/v1/gonum/mathext"
-	"gonum.org/v1/gonum/stat/distuv"
 )
 
 func infinity() float64 { return math.Inf(1) }
@@ -30,12 +29,6 @@ func log1mExp(x float64) float64 {
 
 // openUniform is never 0 or 1.
 func openUniform(rng *rand.Rand) float64 { return (float64(rng.Uint64()>>12) + 0.5) / (1 << 52) }
-
-// logGammaDraw returns the log of a gamma(a, 1) draw. It uses gamma(a) = gamma(a+1) × U^(1/a),
-// because for small a the draw itself underflows.
-func logGammaDraw(a float64, rng *rand.Rand) float64 {
-	return math.Log(distuv.Gamma{Alpha: a + 1, Beta: 1, Src: rng}.Rand()) - rng.ExpFloat64()/a
-}
 
 // logBetaTails returns the log probabilities that the logit of a beta(a, b) draw is below and above x.
 func logBetaTails(a, b, x float64) (below, above float64) {

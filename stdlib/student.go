@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/varmcmc/bn/internal/num"
 )
 
 func studentDistribution() Distribution {
@@ -53,7 +55,7 @@ func (s student) logTail(z float64) float64 {
 }
 
 func (s student) draw(rng *rand.Rand) float64 {
-	return rng.NormFloat64() * math.Exp((math.Log(s.df/2)-logGammaDraw(s.df/2, rng))/2)
+	return rng.NormFloat64() * math.Exp((math.Log(s.df/2)-num.LogGammaDraw(s.df/2, rng))/2)
 }
 
 func (s student) sd() float64 {

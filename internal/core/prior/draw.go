@@ -1,6 +1,7 @@
 package prior
 
 import (
+	"maps"
 	"math/rand/v2"
 	"slices"
 
@@ -10,7 +11,8 @@ import (
 )
 
 // This file draws from a joint prior. A Linear gives a draw of its form, and not of a parameter. So the forms of one
-// parameter are drawn first, and the sums are then solved for the parameters that are left.
+// parameter are drawn first, and the sums are then solved for the parameters that are left. A factor of another kind
+// is drawn as soon as the parameters that it depends on are.
 
 // drawOrder sorts the factors of a joint prior for drawing.
 type drawOrder struct {
@@ -23,6 +25,7 @@ type system struct {
 	factors    []Linear
 	parameters []int
 	inverse    *mat.Dense // of the parameters' coefficients
+	then       []Factor   // those that have waited for it
 }
 
 func newDrawOrder(linear []Linear, general []Factor) (order drawOrder) {
@@ -32,12 +35,14 @@ func newDrawOrder(linear []Linear, general []Factor) (order drawOrder) {
 			order.direct, isSet[l.Form.Coefficients[0].Parameter] = append(order.direct, l), true
 		}
 	}
+	isDrawn := maps.Clone(isSet)
 	for _, factor := range general {
-		order.direct = append(order.direct, factor)
 		for _, l := range factor.Approximation() {
 			isSet[l.Parameter] = true
 		}
 	}
+	ready, waiting := takeReady(general, isDrawn)
+	order.direct = append(order.direct, ready...)
 	var next system
 	for _, l := range linear {
 		if l.IsOnOneParameter() {
@@ -52,10 +57,31 @@ func newDrawOrder(linear []Linear, general []Factor) (order drawOrder) {
 		// Independent forms never outnumber their parameters, and in the end there are as many of each.
 		if len(next.factors) == len(next.parameters) {
 			next.invert()
+			for _, j := range next.parameters {
+				isDrawn[j] = true
+			}
+			next.then, waiting = takeReady(waiting, isDrawn)
 			order.systems, next = append(order.systems, next), system{}
 		}
 	}
 	return order
+}
+
+// takeReady returns the factors that depend only on parameters which are drawn, and marks their own as drawn too.
+func takeReady(factors []Factor, isDrawn map[int]bool) (ready, waiting []Factor) {
+	for _, factor := range factors {
+		own := map[int]bool{}
+		for _, l := range factor.Approximation() {
+			own[l.Parameter] = true
+		}
+		if slices.ContainsFunc(factor.Scope(), func(j int) bool { return !own[j] && !isDrawn[j] }) {
+			waiting = append(waiting, factor)
+		} else {
+			ready = append(ready, factor)
+			maps.Copy(isDrawn, own)
+		}
+	}
+	return ready, waiting
 }
 
 func (s *system) invert() {
@@ -71,6 +97,19 @@ func (s *system) invert() {
 	_ = s.inverse.Inverse(s.inverse) // the forms are independent, so this can only report a large condition number
 }
 
+// solve sets the system's parameters so that its forms have some values, which it overwrites.
+func (s *system) solve(theta, values []float64) {
+	for _, j := range s.parameters {
+		theta[j] = 0
+	}
+	for i, l := range s.factors {
+		values[i] -= l.Form.At(theta)
+	}
+	for i, j := range s.parameters {
+		theta[j] = vec.Dot(s.inverse.RawRowView(i), values)
+	}
+}
+
 // drawUnordered is [Joint.Draw] without the Falling factors.
 func (p *Joint) drawUnordered(theta []float64, given map[int]float64, random *rand.Rand) {
 	keepGiven := func(parameters []int) {
@@ -80,21 +119,23 @@ func (p *Joint) drawUnordered(theta []float64, given map[int]float64, random *ra
 			}
 		}
 	}
-	clear(theta)
-	order := p.drawOrder()
-	for _, factor := range order.direct {
-		if factor.Draw(theta, random); given != nil {
-			keepGiven(factor.Scope())
+	drawEach := func(factors []Factor) {
+		for _, factor := range factors {
+			if factor.Draw(theta, random); given != nil {
+				keepGiven(factor.Scope())
+			}
 		}
 	}
+	clear(theta)
+	order := p.drawOrder()
+	drawEach(order.direct)
 	for _, s := range order.systems {
-		rest := make([]float64, len(s.factors))
+		values := make([]float64, len(s.factors))
 		for i, l := range s.factors {
-			rest[i] = l.Distribution.Draw(random) - l.Form.At(theta)
+			values[i] = l.Distribution.Draw(random)
 		}
-		for i, j := range s.parameters {
-			theta[j] = vec.Dot(s.inverse.RawRowView(i), rest)
-		}
+		s.solve(theta, values)
 		keepGiven(s.parameters)
+		drawEach(s.then)
 	}
 }
