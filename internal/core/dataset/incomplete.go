@@ -191,7 +191,7 @@ func (b *reading) asNodes(names []string) string {
 	for _, name := range names {
 		lines, parents = append(lines, restate.NodeLine(model.NodeDecl{}, []string{name}, strings.Join(parents, ", "))), append(parents, lang.QuoteName(name))
 	}
-	return advice.Offer(hint, append(lines, restate.NodeLines(b.program, func(node model.NodeDecl) ([]string, bool) {
+	restated := func(node model.NodeDecl) ([]string, bool) {
 		parents, _ := star.Parents(node)
 		hasStar := slices.ContainsFunc(node.Parents, func(p lang.Product) bool { return p.Factors[0].Wildcard })
 		for _, name := range names {
@@ -200,5 +200,7 @@ func (b *reading) asNodes(names []string) string {
 			}
 		}
 		return parents, hasStar
-	})...)...)
+	}
+	pairs := restate.PairLines(b.program, func(parents []lang.Product) ([]string, bool) { return restated(model.NodeDecl{Parents: parents}) })
+	return advice.Offer(hint, slices.Concat(lines, restate.NodeLines(b.program, restated), pairs)...)
 }

@@ -23,7 +23,7 @@ func quoted(names []string) []string {
 
 func nameList(names []string) string { return strings.Join(quoted(names), ", ") }
 
-// LabelsLine is a `levels` or a `missing` statement.
+// LabelsLine is a `levels`, an `ordered` or a `missing` statement.
 func LabelsLine(keyword, name string, labels ...string) string {
 	written := make([]string, len(labels))
 	for i, label := range labels {
@@ -130,7 +130,27 @@ func (r Renaming) Lines(program *model.Program) (lines []string) {
 	if line, changed := r.InputLine(program); changed {
 		lines = append(lines, line)
 	}
-	return append(lines, NodeLines(program, r.Parents)...)
+	lines = append(lines, NodeLines(program, r.Parents)...)
+	return append(lines, PairLines(program, r.Apply)...)
+}
+
+// PairLines declares anew each pair whose parents are changed by a function.
+func PairLines(program *model.Program, change func([]lang.Product) (parents []string, changed bool)) (lines []string) {
+	for _, pair := range program.Pairs {
+		if parents, changed := change(pair.Parents); changed {
+			lines = append(lines, PairLine(pair.Name, pair.Nodes[0].Text, pair.Nodes[1].Text, parents))
+		}
+	}
+	return lines
+}
+
+// PairLine is a `dependent` statement. Its parents are given as a model writes them.
+func PairLine(name, first, second string, parents []string) string {
+	line := "dependent " + lang.QuoteName(name) + " = " + nameList([]string{first, second})
+	if len(parents) > 0 {
+		line += " <- " + strings.Join(parents, ", ")
+	}
+	return line
 }
 
 // NodeLines declares anew each node to which parentsOf gives changed parents, and the nodes that shared its statement.
@@ -206,6 +226,7 @@ func MoreParents(program *model.Program, more map[string][]string) []string {
 func UnusedName(program *model.Program, name string) string {
 	for slices.Contains(model.Texts(program.NamedColumns()), name) ||
 		slices.ContainsFunc(program.Lets, func(let *model.Let) bool { return let.Name == name }) ||
+		slices.ContainsFunc(program.Pairs, func(pair model.PairDecl) bool { return pair.Name == name }) ||
 		slices.ContainsFunc(program.Nodes, func(node model.NodeDecl) bool { return node.Name == name }) {
 		name += "_"
 	}
@@ -218,7 +239,7 @@ func LeaveOut(program *model.Program, name string) (fix string, lines []string) 
 		_, named := Renaming{name: ""}.Parents(node)
 		return named || slices.ContainsFunc(node.Conditions, func(c lang.Setting) bool { return c.Name.Text == name })
 	})
-	if NamesInput(program, name) || isNamedParent || !TakesAllInputs(program) {
+	if NamesInput(program, name) || isNamedParent || PairLines(program, Renaming{name: ""}.Apply) != nil || !TakesAllInputs(program) {
 		return "leave it out of the inputs and the parents", nil
 	}
 	line, _ := Renaming{}.InputLine(program, name)
