@@ -66,7 +66,7 @@ func vocabulary(text string, names []string) (word string, candidates []string) 
 		return word, append(suffixed([]string{"lower", "upper", "variance", "precision"}, " = "), functions...)
 	case opensSpread(before):
 		return word, spreadArguments(names)
-	case slices.Contains([]string{"data", "input", "group", "observed", "hidden", "levels", "missing"}, keyword):
+	case slices.Contains([]string{"data", "input", "group", "observed", "hidden", "dependent", "levels", "ordered", "missing"}, keyword):
 		return word, variables(names)
 	case keyword == "let" || slices.Contains(openCalls(before), "P"):
 		return word, append(variables(names), functions...)
@@ -120,7 +120,7 @@ func lastWord(text string) (statement, word string, quoted bool) {
 		case r == '.' && strings.HasSuffix(text[:at], "."): // a range
 			from = at + 1
 		case unicode.IsLetter(r) || unicode.IsNumber(r) || unicode.IsMark(r) || r == '_' || r == '.':
-		case strings.ContainsRune("[]:", r) && strings.Contains(text[from:at], "."): // inside a parameter
+		case r == '[' && from < at, strings.ContainsRune("]:", r) && strings.ContainsAny(text[from:at], ".["): // inside a parameter
 		default:
 			from = at + len(string(r))
 		}
@@ -183,7 +183,7 @@ func methodVocabulary(before string) []string {
 // isParameter reports whether a name has a dot outside backticks.
 func isParameter(name string) bool {
 	if quoted, ok := strings.CutPrefix(name, "`"); ok {
-		return strings.Contains(quoted, "`.")
+		return strings.Contains(quoted, "`.") || strings.Contains(quoted, "`[")
 	}
 	return strings.Contains(name, ".")
 }

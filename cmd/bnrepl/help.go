@@ -43,7 +43,7 @@ func topics() (all []topic) {
 	}
 	add(clauseTopic, "of", "observed deaths of patients <- parents", "Says that a node's column counts the 1s among so many trials. They are a column, a `let` or a number. "+
 		"Its probabilities and predictions are about one trial.")
-	add(clauseTopic, "if", "observed seen <- parents if occupied", "Makes a node 0 unless a condition holds. That is a node or a discrete input, with `= value` "+
+	add(clauseTopic, "if", "observed seen <- parents if occupied", "Makes a node 0, or its first level, unless a condition holds. That is a node or a discrete input, with `= value` "+
 		"unless it is 1. Several are joined by `and`.")
 	for _, c := range commands() {
 		add(commandTopic, ":"+c.name, c.usage(), c.help)
@@ -54,7 +54,8 @@ func topics() (all []topic) {
 	for _, f := range stdlib.Functions() {
 		add(functionTopic, f.Name, f.Usage, f.Help)
 	}
-	add(functionTopic, "P", "P(events | conditions)", "The probability of some nodes, averaged over the rows. An item is `node` or `name = value`.")
+	add(functionTopic, "P", "P(events | conditions)", "The probability of some nodes, averaged over the rows. An item is `node` or `name = value`. "+
+		"An ordered node can also be compared, as in `rating >= 3`.")
 	add(functionTopic, "do", "P(events | do(name = value))", "Sets a node or an input and cuts the edges into it, where a condition only observes it.")
 	add(functionTopic, "new", "P(events | new(group))", "Averages over the effects of a group that has not been seen, in place of each row's own group.")
 	add(functionTopic, "sd", "sd(y.herd)", "The standard deviation of the group effects on a bias, or with sd(y.herd:x) on a weight. It takes a prior, which is cut at 0, or a fix.")

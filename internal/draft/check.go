@@ -51,7 +51,7 @@ func (d *Draft) mistakes(file string) lang.ErrorList {
 	}
 	toCome := d.statementToCome()
 	structure := slices.DeleteFunc(slices.Clone(d.entries), func(e *entry) bool {
-		return slices.Contains([]string{"prior", "fix", "tie", "levels", "query"}, e.keyword())
+		return slices.Contains([]string{"prior", "fix", "tie", "levels", "ordered", "query"}, e.keyword())
 	})
 	_, mistakes := compileEntries(structure, toCome...)
 	if at := slices.IndexFunc(structure, func(e *entry) bool { return e.file == file }); at >= 0 {
@@ -97,11 +97,14 @@ func (d *Draft) statementToCome() []lang.Statement {
 	return file.Statements
 }
 
-// declared returns the names of the nodes, inputs and groups.
+// declared returns the names of the nodes, pairs, inputs and groups.
 func (d *Draft) declared() map[string]bool {
 	names := map[string]bool{}
 	for _, node := range d.program.Nodes {
 		names[node.Name] = true
+	}
+	for _, pair := range d.program.Pairs {
+		names[pair.Name] = true
 	}
 	for _, input := range slices.Concat(d.program.Inputs, d.program.Groups) {
 		names[input.Text] = true

@@ -37,6 +37,7 @@ func drop(entries []*entry, what string) (rest []*entry, dropped []string, err e
 		name := strings.Trim(what, "`")
 		rest, dropped, _ = remove(entries, func(_ *entry, p part) bool { return slices.Contains(p.names, name) })
 		rest, dropped = removeEdges(rest, name, dropped)
+		rest, dropped = removeFromPairs(entries, rest, name, dropped)
 	}
 	if len(dropped) > 0 {
 		return rest, dropped, nil
@@ -112,6 +113,29 @@ func removeEdges(entries []*entry, name string, dropped []string) ([]*entry, []s
 		}
 	}
 	return entries, dropped
+}
+
+// removeFromPairs is removeEdges for the pairs among the rest of some entries. Of a pair that has gone with one of its nodes, it takes
+// out the statements that use its weights.
+func removeFromPairs(entries, rest []*entry, name string, dropped []string) ([]*entry, []string) {
+	for _, e := range entries {
+		s, ok := e.statement.(*lang.DependentStmt)
+		if !ok {
+			continue
+		}
+		at, cut := slices.Index(rest, e), *s
+		var gone []string
+		if at < 0 {
+			rest, gone, _ = remove(rest, func(_ *entry, p part) bool { return slices.Contains(p.nodes, s.Name.Text) })
+			dropped = append(dropped, gone...)
+		} else if cut.Parents, gone = withoutFactor(s.Parents, name); gone != nil {
+			rest[at] = e.rewritten(&cut)
+			for _, edge := range gone {
+				dropped = append(dropped, spellName(s.Name)+" <- "+edge)
+			}
+		}
+	}
+	return rest, dropped
 }
 
 // withoutFactor returns the products that do not have the name, and the others as source.

@@ -46,6 +46,9 @@ func (e *entry) parts() (parts []part) {
 		named(s.Names...)
 	case *lang.NodeStmt:
 		named(s.Names...)
+	case *lang.DependentStmt:
+		nodes := model.Texts(s.Nodes[:])
+		parts = []part{{key: spellName(s.Name), names: append([]string{s.Name.Text}, nodes...), nodes: nodes}}
 	case *lang.QueryStmt:
 		named(s.Name)
 		parts[0].use(s.Value)
@@ -162,7 +165,7 @@ func (e *entry) rewritten(statement lang.Statement) *entry {
 // isJoint reports whether the entry is a prior whose targets cannot be taken apart.
 func (e *entry) isJoint() bool {
 	s, ok := e.statement.(*lang.PriorStmt)
-	return ok && slices.ContainsFunc(s.Distribution.Arguments, func(a lang.Argument) bool {
+	return ok && s.Distribution.Name.Text != "dirichlet" && slices.ContainsFunc(s.Distribution.Arguments, func(a lang.Argument) bool {
 		_, isList := a.Value.(*lang.List)
 		return isList
 	})
@@ -203,8 +206,11 @@ func remove(entries []*entry, matches func(*entry, part) bool) (rest []*entry, r
 
 // namespace is the same for statements that can replace one another.
 func namespace(keyword string) string {
-	if keyword == "observed" || keyword == "hidden" || keyword == "group" {
+	switch keyword {
+	case "observed", "hidden", "group":
 		return "input"
+	case "ordered":
+		return "levels"
 	}
 	return keyword
 }

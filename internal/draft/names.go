@@ -20,6 +20,15 @@ func (d *Draft) Names(columns []string) []string {
 	}
 	inputs := d.program.InputNames(columns)
 	add("", slices.Concat(columns, inputs, model.Texts(d.program.Groups))...)
+	addWeights := func(prefix string, parents []lang.Product) {
+		for _, parent := range parents {
+			if !parent.Factors[0].Wildcard {
+				names = append(names, prefix+spellProduct(parent))
+			} else if len(names) < lang.MaxSourceBytes {
+				add(prefix, inputs...)
+			}
+		}
+	}
 	for _, e := range d.entries {
 		switch statement := e.statement.(type) {
 		case *lang.LetStmt:
@@ -28,20 +37,24 @@ func (d *Draft) Names(columns []string) []string {
 			if lang.QuoteName(statement.Name.Text) == statement.Name.Text {
 				add("", statement.Name.Text)
 			}
+		case *lang.DependentStmt:
+			add(spellName(statement.Name)+".", model.BiasName)
+			addWeights(spellName(statement.Name)+".", statement.Parents)
 		case *lang.NodeStmt:
 			for _, node := range d.nodesOf(statement, columns) {
 				prefix := lang.QuoteName(node.Text) + "."
 				add("", node.Text)
-				add(prefix, "bias")
-				for _, parent := range statement.Parents {
-					if !parent.Factors[0].Wildcard {
-						names = append(names, prefix+spellProduct(parent))
-					} else if len(names) < lang.MaxSourceBytes {
-						add(prefix, inputs...)
-					}
-				}
+				add(prefix, model.BiasName)
+				addWeights(prefix, statement.Parents)
 				for _, t := range statement.GroupTerms {
 					names = append(names, sdNames(prefix, t)...)
+				}
+				levels := d.program.Levels[node.Text]
+				for k := 1; len(levels.Labels) > 2 && k < len(levels.Labels) && len(names) < lang.MaxSourceBytes; k++ {
+					prefix := lang.QuoteName(node.Text) + "[" + lang.QuoteLabel(levels.Labels[k]) + "]."
+					if add(prefix, model.BiasName); !levels.Ordered {
+						addWeights(prefix, statement.Parents)
+					}
 				}
 			}
 		}

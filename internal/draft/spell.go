@@ -1,6 +1,7 @@
 package draft
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -29,6 +30,8 @@ func spellStatement(statement lang.Statement) string {
 			text += " <- " + strings.Join(parents, ", ")
 		}
 		text += restate.Conditions(s.Conditions)
+	case *lang.DependentStmt:
+		return restate.PairLine(s.Name.Text, s.Nodes[0].Text, s.Nodes[1].Text, spellEach(s.Parents, spellProduct))
 	case *lang.PriorStmt:
 		text += spellList(s.Targets, spellTarget) + " ~ " + s.Distribution.Span().Text()
 	case *lang.FixStmt:
@@ -95,16 +98,18 @@ func spellLabel(label *lang.Literal) string {
 	return label.Text
 }
 
+func spellFactor(f lang.Factor) string {
+	if f.Level == nil {
+		return spellName(f.Name)
+	}
+	return spellName(f.Name) + "[" + spellLabel(f.Level) + "]"
+}
+
 // spellTarget writes the target of a prior or a fix, with uniform quotes and spaces.
 func spellTarget(target lang.Expr) string {
 	switch t := target.(type) {
 	case *lang.Parameter:
-		text := spellName(t.Node) + "." + spellJoined(t.Factors, func(f lang.Factor) string {
-			if f.Level == nil {
-				return spellName(f.Name)
-			}
-			return spellName(f.Name) + "[" + spellLabel(f.Level) + "]"
-		}, ":")
+		text := spellFactor(lang.Factor{Name: t.Node, Level: t.Level}) + "." + spellJoined(t.Factors, spellFactor, ":")
 		if t.Second != nil {
 			text += ", " + spellTarget(t.Second)
 		}
@@ -120,7 +125,7 @@ func spellTarget(target lang.Expr) string {
 			if s.Value == nil {
 				return spellName(s.Name)
 			}
-			return spellName(s.Name) + " = " + spellLabel(s.Value)
+			return spellName(s.Name) + " " + cmp.Or(s.Comparison, "=") + " " + spellLabel(s.Value)
 		}
 		return "P(" + strings.TrimSuffix(spellList(t.Events, setting)+" | "+spellList(t.Conditions, setting), " | ") + ")"
 	}
