@@ -175,6 +175,9 @@ func (s *Structure) Predictors(family *Family, theta []float64, states []kind.St
 		term := &family.Terms[k]
 		predictors[term.Predictor] += term.Weight(theta) * s.TermValue(term, states, f, row)
 	}
+	if s.effectsAreZero {
+		return predictors
+	}
 	for _, t := range family.GroupTerms {
 		group := f.Group(&s.graph.Groupings[t.Grouping], row)
 		for k, v := range t.Varying {

@@ -60,7 +60,8 @@ func (n *Network) resolve(p *model.Probability) (*question, error) {
 	for node, given := range merged(q.conditions, q.interventions) {
 		if event, ok := q.events[node]; ok {
 			both := likelihood.Range{First: max(event.First, given.First), Last: min(event.Last, given.Last)}
-			if q.events[node], q.impossible = both, q.impossible || both.First > both.Last; both == given {
+			isEmpty := both.First > both.Last
+			if q.events[node], q.impossible = both, q.impossible || isEmpty; isEmpty || both == given {
 				delete(q.events, node)
 			}
 		}

@@ -65,11 +65,14 @@ func TestResolveFindsTheRows(t *testing.T) {
 }
 
 func TestResolveSortsTheNodes(t *testing.T) {
-	n := bindText(t, questionModel, questionRows)
+	n := bindText(t, questionModel+"; ordered r = [0..3]; hidden r", questionRows)
 	for text, want := range map[string]string{
-		"P(y = 0 | b, do(a = 0))": "[{1 0}] [{2 1}] [{0 0}] false",
-		"P(y, a | a)":             "[{1 1}] [{0 1}] [] false",
-		"P(a | do(a = 0))":        "[] [] [{0 0}] true",
+		"P(y = 0 | b, do(a = 0))": "map[1:{0 0}] map[2:{1 1}] map[0:{0 0}] false",
+		"P(y, a | a)":             "map[1:{1 1}] map[0:{1 1}] map[] false",
+		"P(a | do(a = 0))":        "map[] map[] map[0:{0 0}] true",
+		"P(r >= 1 | r < 3)":       "map[3:{1 2}] map[3:{0 2}] map[] false",
+		"P(r >= 1 | r > 1)":       "map[] map[3:{2 3}] map[] false",
+		"P(r < 1 | r > 1)":        "map[] map[3:{2 3}] map[] true",
 	} {
 		q, err := resolveText(t, n, text)
 		if err != nil {
