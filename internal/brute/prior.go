@@ -117,11 +117,14 @@ func (n *Network) addPrior(line string, p prior) *Network {
 	return n
 }
 
+func (n *Network) hasPrior(weight int) bool {
+	return slices.ContainsFunc(n.priors, func(p prior) bool { return slices.Contains(p.weights, weight) })
+}
+
 // Prior gives the named weights a law or, without names, all that have no prior yet.
 func (n *Network) Prior(l Law, names ...string) *Network {
 	for j, name := range n.Free() {
-		taken := slices.ContainsFunc(n.priors, func(p prior) bool { return slices.Contains(p.weights, j) })
-		if !taken && (names == nil || slices.Contains(names, name)) {
+		if !n.hasPrior(j) && (names == nil || slices.Contains(names, name)) {
 			n.addPrior(fmt.Sprintf("prior %s ~ %s)", name, l.call), prior{[]int{j},
 				func(theta []float64) float64 { return l.logDensity(theta[j]) },
 				func(theta []float64, random *rand.Rand) { theta[j] = l.sample(random) }})
@@ -160,19 +163,41 @@ func (n *Network) Probabilities(node, parent string, off, on Law) *Network {
 		}})
 }
 
-// LogPrior returns the normalised log density of θ.
+// falls tells whether the biases of every ordered node do.
+func (n *Network) falls(theta []float64) bool {
+	for i := range n.terms {
+		if t := &n.terms[i]; n.mustFall(t) && t.level > 1 && t.weight(theta) >= n.terms[i-1].weight(theta) {
+			return false
+		}
+	}
+	return true
+}
+
+// LogPrior returns the log density of θ. It is normalised if the biases of each ordered node are free and have one law, so that all
+// their orders are equally likely.
 func (n *Network) LogPrior(theta []float64) (sum float64) {
+	if !n.falls(theta) {
+		return math.Inf(-1)
+	}
 	for _, p := range n.priors {
 		sum += p.log(theta)
+	}
+	for node, ordered := range n.ordered {
+		if ordered {
+			sum += logGamma(float64(n.States[node]))
+		}
 	}
 	return sum
 }
 
 // DrawPrior returns a draw of θ.
 func (n *Network) DrawPrior(random *rand.Rand) []float64 {
-	theta := make([]float64, n.weights)
-	for _, p := range n.priors {
-		p.draw(theta, random)
+	for theta := make([]float64, n.weights); ; {
+		for _, p := range n.priors {
+			p.draw(theta, random)
+		}
+		if n.falls(theta) {
+			return theta
+		}
 	}
-	return theta
 }

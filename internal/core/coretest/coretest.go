@@ -41,10 +41,18 @@ type Specimen struct {
 // EachSpecimen runs a test on so many specimens of each sort, or on a fifth of them under -short. It shows the first that
 // fails.
 func EachSpecimen(t *testing.T, count int, check func(t *testing.T, s Specimen)) {
+	eachOfSorts(t, brute.Structures(), count, check)
+}
+
+// EachSpecimenOfAnyKind is [EachSpecimen] with one more sort, whose nodes may have more than two values or be paired.
+func EachSpecimenOfAnyKind(t *testing.T, count int, check func(t *testing.T, s Specimen)) {
+	eachOfSorts(t, append(brute.Structures(), brute.MixedStructure), count, check)
+}
+
+func eachOfSorts(t *testing.T, sorts []func(*rand.Rand) *brute.Network, count int, check func(t *testing.T, s Specimen)) {
 	if testing.Short() {
 		count = count/5 + 1
 	}
-	sorts := brute.Structures()
 	for seed := range uint64(count * len(sorts)) {
 		s := Specimen{Random: rand.New(rand.NewPCG(seed, 0))}
 		s.Truth = sorts[int(seed)/count](s.Random).WithRandomPriors(s.Random)

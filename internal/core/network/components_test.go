@@ -25,9 +25,18 @@ type specimen struct {
 }
 
 func eachSpecimen(t *testing.T, count int, check func(t *testing.T, s specimen)) {
-	coretest.EachSpecimen(t, count, func(t *testing.T, s coretest.Specimen) {
-		check(t, specimen{bindText(t, s.Truth.Model(), s.Truth.Table(s.Rows)), s.Truth, s.Rows, s.Random})
+	coretest.EachSpecimenOfAnyKind(t, count, func(t *testing.T, s coretest.Specimen) {
+		check(t, newSpecimen(t, s.Truth, s.Rows, s.Random))
 	})
+}
+
+func newSpecimen(t *testing.T, truth *brute.Network, rows []brute.Row, random *rand.Rand) specimen {
+	t.Helper()
+	n := bindText(t, truth.Model(), truth.Table(rows))
+	if !slices.Equal(n.Names(), truth.Free()) {
+		t.Fatalf("the parameters are %q, want %q", n.Names(), truth.Free())
+	}
+	return specimen{n, truth, rows, random}
 }
 
 // draws returns values of θ, one by one and as Draws.

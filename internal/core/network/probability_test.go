@@ -1,6 +1,7 @@
 package network
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -19,17 +20,23 @@ import (
 // asked is a P(…), with each list as node, value, node, value and so on.
 type asked struct {
 	events, conditions, interventions []int
+	// comparisons has the operator of each event or condition that compares an ordered node.
+	comparisons map[int]string
 	// onInput is a condition or an intervention on an input, and change does the same to a row, or drops it.
 	onInput string
 	change  func(r *brute.Row)
 }
 
 func (s specimen) randomQuestion() asked {
-	q := asked{change: func(*brute.Row) {}}
+	q := asked{comparisons: map[int]string{}, change: func(*brute.Row) {}}
 	for i, node := range s.random.Perm(len(s.truth.Nodes)) {
 		lists := []*[]int{&q.events, &q.conditions, &q.interventions, &q.interventions, new([]int), new([]int)}
 		list := lists[min(i, 1)*s.random.IntN(len(lists))]
-		*list = append(*list, node, s.random.IntN(2))
+		value := s.random.IntN(s.truth.States[node])
+		if s.truth.IsOrdered(node) && list != &q.interventions && s.random.IntN(3) > 0 {
+			value, q.comparisons[node] = 1+value%(s.truth.States[node]-2), []string{"<", "<=", ">", ">="}[s.random.IntN(4)]
+		}
+		*list = append(*list, node, value)
 	}
 	switch kind := s.random.IntN(4); {
 	case kind == 0 && s.truth.Reads("x"):
@@ -42,19 +49,33 @@ func (s specimen) randomQuestion() asked {
 	return q
 }
 
+// probabilityOf returns that of some events and conditions of a question, summed over the values that their comparisons allow.
+func (s specimen) probabilityOf(theta []float64, r brute.Row, q asked, list, cut []int) (sum float64) {
+	if len(list) == 0 {
+		return s.truth.Probability(theta, r, cut...)
+	}
+	node, bound := list[0], list[1]
+	for value := range s.truth.States[node] {
+		if strings.Contains(cmp.Or(q.comparisons[node], "="), []string{"<", "=", ">"}[1+cmp.Compare(value, bound)]) {
+			sum += s.probabilityOf(theta, r.With(node, value), q, list[2:], cut)
+		}
+	}
+	return sum
+}
+
 func (s specimen) check(t *testing.T, q asked, count int) *Probability {
 	t.Helper()
 	items := func(list []int, format string) (texts []string) {
 		for pair := range slices.Chunk(list, 2) {
-			texts = append(texts, fmt.Sprintf(format, s.truth.Nodes[pair[0]], pair[1]))
+			texts = append(texts, fmt.Sprintf(format, s.truth.Nodes[pair[0]], cmp.Or(q.comparisons[pair[0]], "="), pair[1]))
 		}
 		return texts
 	}
-	given := slices.Concat(items(q.conditions, "%s = %d"), items(q.interventions, "do(%s = %d)"))
+	given := slices.Concat(items(q.conditions, "%s %s %d"), items(q.interventions, "do(%s %s %d)"))
 	if q.onInput != "" {
 		given = append(given, q.onInput)
 	}
-	text := "P(" + strings.TrimSuffix(strings.Join(items(q.events, "%s = %d"), ", ")+" | "+strings.Join(given, ", "), " | ") + ")"
+	text := "P(" + strings.TrimSuffix(strings.Join(items(q.events, "%s %s %d"), ", ")+" | "+strings.Join(given, ", "), " | ") + ")"
 	p, refusal := prepareText(t, s.Network, text)
 	thetas, draws := s.draws(count)
 	var cut []int
@@ -70,9 +91,9 @@ func (s specimen) check(t *testing.T, q asked, count int) *Probability {
 					r.Count *= r.Trials
 				}
 			}
-			r = s.truth.Blank(r).With(q.conditions...).With(q.interventions...)
-			bottom += float64(r.Count) * s.truth.Probability(thetas[i], r, cut...)
-			top += float64(r.Count) * s.truth.Probability(thetas[i], r.With(q.events...), cut...)
+			r = s.truth.Blank(r).With(q.interventions...)
+			bottom += float64(r.Count) * s.probabilityOf(thetas[i], r, q, q.conditions, cut)
+			top += float64(r.Count) * s.probabilityOf(thetas[i], r, q, slices.Concat(q.conditions, q.events), cut)
 		}
 		if bottom == 0 && errors.Is(refusal, errImpossible) {
 			return &Probability{}
@@ -96,10 +117,11 @@ func prepareText(t *testing.T, n *Network, text string) (*Probability, error) {
 }
 
 func TestProbabilitiesEqualBruteForce(t *testing.T) {
-	var byDesign, doWithEvidence int
+	var byDesign, doWithEvidence, compared int
 	eachSpecimen(t, 150, func(t *testing.T, s specimen) {
 		for range 6 {
 			q := s.randomQuestion()
+			compared += len(q.comparisons)
 			if s.check(t, q, vec.Lanes+3).regressions != nil {
 				byDesign++
 			} else if q.conditions != nil && q.interventions != nil {
@@ -107,8 +129,8 @@ func TestProbabilitiesEqualBruteForce(t *testing.T) {
 			}
 		}
 	})
-	if byDesign < 10 || doWithEvidence < 10 {
-		t.Errorf("only %d questions took the design's path, and %d had do with evidence", byDesign, doWithEvidence)
+	if byDesign < 10 || doWithEvidence < 10 || compared < 10 {
+		t.Errorf("only %d questions took the design's path, %d had do with evidence, and %d nodes were compared", byDesign, doWithEvidence, compared)
 	}
 }
 
@@ -153,10 +175,10 @@ func TestCrosstabsEqualBruteForce(t *testing.T) {
 			t.Fatal(tables, complete, err)
 		}
 		for _, table := range tables {
-			for cell := range table.Expected {
+			for cell, values := range s.truth.Outcomes(table.Nodes...) {
 				var settings []int
 				for k, node := range table.Nodes {
-					settings = append(settings, node, cell>>k&1)
+					settings = append(settings, node, values[k])
 				}
 				var observed, expected float64
 				for _, r := range s.rows {
@@ -187,7 +209,7 @@ func TestPredictionsEqualBruteForce(t *testing.T) {
 		rows := s.truth.RandomRows(s.random)[:3]
 		request := TableRequest{Always: true, Header: func([]string) error { return nil }}
 		for node := range s.truth.Nodes {
-			request.Events = append(request.Events, Event{node, kind.State(s.random.IntN(2))})
+			request.Events = append(request.Events, Event{node, kind.State(s.random.IntN(s.truth.States[node]))})
 		}
 		request.Row = func(_ []string, predictions []Prediction) error {
 			for node, got := range predictions {

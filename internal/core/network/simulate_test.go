@@ -32,11 +32,7 @@ func TestSimulatedFrequenciesEqualBruteForce(t *testing.T) {
 		}
 		expected := map[string]float64{}
 		for _, r := range s.rows {
-			r = s.truth.Blank(r)
-			for state := range 1 << len(nodes) {
-				for node := range nodes {
-					r.Values[node] = state >> node & 1
-				}
+			for _, r.Values = range s.truth.Outcomes() {
 				for again := true; again; {
 					expected[fmt.Sprint(r.Values)] += passes * float64(r.Count) * s.truth.Probability(theta, r)
 					if again = s.truth.Tallied >= 0 && r.Values[s.truth.Tallied] > 0 && r.Values[s.truth.Tallied] < r.Trials; again {
