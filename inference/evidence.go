@@ -132,6 +132,9 @@ func evidenceOfModel(u work.Unit, f fit.Fit, mass Evidence, random *vec.Rand) Ev
 	if doubt == "" && set.Labelling.TruncationLoss(set.Space, set.Kept[0].Normal) > maxTruncationLoss {
 		doubt = fmt.Sprintf("it counts only the kept labelling of %s, and the priors favour another; orient = false counts them all", u.Name())
 	}
+	if doubt == "" && set.Labelling.IgnoresUnevenNumberings() {
+		doubt = fmt.Sprintf("it takes the kept numbering of the classes of %s to stand for all, though their priors differ", u.Name())
+	}
 	logPriorMass, se := set.Labelling.LogPriorMass(u.Ctx, random)
 	if logFalling, fallingSE := u.Component.Prior.LogMass(u.Ctx, rand.New(random)); math.IsInf(logFalling, -1) {
 		doubt = fmt.Sprintf("the priors of the biases of %s are too unlikely to fall for their mass to be measured", u.Name())

@@ -24,6 +24,7 @@ func exchange(c *posterior.Component, a, b int) (permutation []int, exact bool) 
 	}
 	families := slices.Concat([]int{a, b}, c.Families[a].Children, c.Families[b].Children)
 	permutation, exact = num.Sequence[int](c.Dim), c.Families[a].Kind == c.Families[b].Kind && !isInACondition(c, a) && !isInACondition(c, b)
+	exact = exact && !isInAPair(c, a) && !isInAPair(c, b)
 	settled := make([]bool, c.Dim)
 	// trade records that a term needs the weight of another. Terms that share a parameter must need the same one.
 	trade := func(j, image int) {
@@ -49,7 +50,7 @@ func exchange(c *posterior.Component, a, b int) (permutation []int, exact bool) 
 	for _, family := range families {
 		counterpart := &c.Families[other(family)]
 		for _, term := range c.Families[family].Terms {
-			if image := findTerm(counterpart, term.Predictor, others(term.Nodes), term.Inputs); image == nil {
+			if image := findTerm(counterpart, withNodes(term, others)); image == nil {
 				exact = false
 			} else {
 				match(term, *image)
@@ -80,4 +81,9 @@ func permute(theta []float64, permutation []int) {
 			theta[j], theta[image] = theta[image], theta[j]
 		}
 	}
+}
+
+// isInAPair tells whether a node is one of a dependent pair.
+func isInAPair(c *posterior.Component, node int) bool {
+	return c.Families[node].Partner != model.None || slices.ContainsFunc(c.Families[node].Children, func(child int) bool { return c.Families[child].Partner == node })
 }

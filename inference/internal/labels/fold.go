@@ -17,11 +17,12 @@ import (
 //   - the data have rival explanations, and the rule may keep a likely copy of one and an unlikely copy of another.
 //
 // There the copies are folded onto the kept one, whose prior becomes Σ prior(mirrored θ) over all sets of mirrors.
-// That is the posterior of the model as written, with each draw relabelled.
+// That is the posterior of the model as written, with each draw relabelled. Three or more classes have no side that a
+// user could choose, so their copies are folded whenever their priors differ.
 
 const (
-	// maxFolded bounds the nodes whose mirrors are folded, each of which doubles the work of the prior.
-	maxFolded = 6
+	// maxCopies bounds the copies that are folded, each of which adds to the work of the prior. Six mirrors make so many.
+	maxCopies = 64
 	// rivalSDs is how many standard deviations from the best mode, in some parameter, a mode must lie to be another
 	// explanation of the data. A lower value folds more priors.
 	rivalSDs = 3
@@ -38,16 +39,49 @@ func (l *labeller) fold(others [][]float64) {
 	}
 	// A mirror changes the sds of slopes in a way that is not linear, so their priors differ, and cannot be folded.
 	changesSDs := !l.component.Signed && slices.ContainsFunc(nodes, func(node int) bool { return slopesOn(l.component, node) != nil })
-	if !changesSDs && (symmetric || !slices.ContainsFunc(nodes, l.isInAProduct) && !slices.ContainsFunc(others, l.isRival)) {
+	matters := changesSDs || !symmetric && (slices.ContainsFunc(nodes, l.isInAProduct) || slices.ContainsFunc(others, l.isRival))
+	logCopies, foldable, uneven := float64(len(nodes))*math.Ln2, !changesSDs, slices.Clone(nodes)
+	for _, n := range l.numberings {
+		if !n.isEven() || n.haveGroupEffects() {
+			matters, uneven = true, append(uneven, n.nodes...)
+			logCopies, foldable = logCopies+n.logSize()-logOrders(n.even), foldable && n.isLinear() && !n.haveGroupEffects()
+		}
+	}
+	if !matters {
 		return
 	}
-	if len(nodes) <= maxFolded && l.component.Prior.IsLinear() && !changesSDs {
-		l.folded = l.mirroredPriors(nodes)
+	if foldable && math.Round(math.Exp(logCopies)) <= maxCopies {
+		l.folded = l.copiedPriors(l.copies(nodes))
 	}
 	if l.folded == nil {
 		l.note("oriented", "The priors differ between the labellings of %s, and only those of the kept one count. That may move even "+
-			"the answers that do not depend on labels, so compare them with a run under orient = false.", safetext.List(l.names(nodes)))
+			"the answers that do not depend on labels, so compare them with a run under orient = false.", safetext.List(l.names(uneven)))
 	}
+}
+
+// copies returns the maps to the copies that are folded: every set of some nodes' mirrors, with every order of classes that
+// has another prior. The first changes nothing.
+func (l *labeller) copies(nodes []int) []func(theta []float64) {
+	maps := []func([]float64){func([]float64) {}}
+	combineWith := func(moves ...func([]float64)) {
+		earlier := slices.Clone(maps)
+		for _, move := range moves {
+			for _, first := range earlier {
+				maps = append(maps, func(theta []float64) { first(theta); move(theta) })
+			}
+		}
+	}
+	for _, node := range nodes {
+		combineWith(l.mirrors[node].apply)
+	}
+	for _, n := range l.numberings {
+		var moves []func([]float64)
+		for _, o := range n.unevenOrders()[1:] {
+			moves = append(moves, func(theta []float64) { n.renumber(theta, o) })
+		}
+		combineWith(moves...)
+	}
+	return maps
 }
 
 // isRival tells whether a mode is more than a copy of the best one.
@@ -62,15 +96,23 @@ func (l *labeller) isRival(mode []float64) bool {
 	return false
 }
 
-// mirroredPriors returns, for each set of mirrors, the priors that any of them changes, as factors on the unmirrored
-// θ. The first set is the empty one. It returns nil if the bound of such a prior is near some copy of the points,
-// since the kept copy's bounds would then cut through the others.
-func (l *labeller) mirroredPriors(nodes []int) foldedPrior {
-	c := l.component
-	all, changed := make([][]prior.Linear, 1<<len(nodes)), make([]bool, len(c.Prior.Linear))
-	for set := range all {
-		images := l.mirroredParameters(nodes, set)
-		for j, factor := range c.Prior.Linear {
+// copiedPriors returns, for each of some linear maps, the priors that any of them changes, as factors on θ itself. It returns nil if
+// such a prior is not a Linear, or if its bound is near some copy of the points, since the kept copy's bounds would then
+// cut through the others.
+func (l *labeller) copiedPriors(maps []func(theta []float64)) foldedPrior {
+	var linear []prior.Linear
+	for _, factor := range l.component.Prior.Factors {
+		if own, ok := factor.(prior.Linear); ok {
+			linear = append(linear, own)
+		} else if slices.ContainsFunc(maps, func(move func([]float64)) bool { return !l.priors.keeps(factor.LogDensity, l.points, move) }) {
+			return nil
+		}
+	}
+	slices.SortFunc(linear, func(a, b prior.Linear) int { return a.Parameter - b.Parameter })
+	all, changed := make([][]prior.Linear, len(maps)), make([]bool, len(linear))
+	for set, move := range maps {
+		images := formsOf(move, l.component.Dim)
+		for j, factor := range linear {
 			var mirrored transform.Form
 			for _, term := range factor.Form.Coefficients {
 				mirrored = mirrored.Plus(term.Value, images[term.Parameter])
@@ -104,17 +146,13 @@ func (l *labeller) isInAProduct(node int) bool {
 	return slices.ContainsFunc(l.mirrors[node].outgoing, func(term familyTerm) bool { return len(term.Nodes)+len(term.Inputs) > 1 })
 }
 
-// mirroredParameters returns each parameter as a form of θ, after the mirrors of the nodes whose bits are in the set.
-func (l *labeller) mirroredParameters(nodes []int, set int) []transform.Form {
-	images, column := make([]transform.Form, l.component.Dim), make([]float64, l.component.Dim)
+// formsOf returns each parameter as a form of θ, after a linear map.
+func formsOf(move func(theta []float64), dim int) []transform.Form {
+	images, column := make([]transform.Form, dim), make([]float64, dim)
 	for j := range images {
 		clear(column)
 		column[j] = 1
-		for bit, node := range nodes {
-			if set>>bit&1 == 1 {
-				l.mirrors[node].apply(column)
-			}
-		}
+		move(column)
 		for i, value := range column {
 			if value != 0 {
 				images[i] = append(images[i], prior.Coefficient{Parameter: j, Value: value})

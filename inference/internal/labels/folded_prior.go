@@ -17,7 +17,7 @@ import (
 type foldedPrior [][]prior.Linear
 
 // shares fills in each copy's share of the sum, and returns the log of the factor.
-func (p foldedPrior) shares(theta []float64, shares *[1 << maxFolded]float64) float64 {
+func (p foldedPrior) shares(theta []float64, shares *[maxCopies]float64) float64 {
 	logs := shares[:len(p)]
 	for set, factors := range p {
 		for i := range factors {
@@ -43,12 +43,12 @@ func (p foldedPrior) shares(theta []float64, shares *[1 << maxFolded]float64) fl
 
 // LogDensity implements [prior.Factor].
 func (p foldedPrior) LogDensity(theta []float64) float64 {
-	return p.shares(theta, new([1 << maxFolded]float64))
+	return p.shares(theta, new([maxCopies]float64))
 }
 
 // AddGradient implements [prior.Factor]. Each copy's gradient counts by its share, and the divisor's by −1.
 func (p foldedPrior) AddGradient(theta, grad []float64, scale float64) {
-	var shares [1 << maxFolded]float64
+	var shares [maxCopies]float64
 	p.shares(theta, &shares)
 	shares[0]--
 	for set, factors := range p {

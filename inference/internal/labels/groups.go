@@ -10,11 +10,9 @@ import (
 // Labels are chosen on the parameters alone, and the rules are never about group effects. So a relabelling need not move the
 // effects. It only matters whether the model with them has the same symmetry, which this file decides.
 
-// findVarying returns the effects of a group term with those parent nodes, in any order, and the inputs of a given term.
-func findVarying(t model.GroupTerm, like model.Term, nodes []int) int {
-	return slices.IndexFunc(t.Varying, func(v model.Varying) bool {
-		return v.Predictor == like.Predictor && sameMembers(v.Nodes, nodes) && sameMembers(v.Inputs, like.Inputs)
-	})
+// findVarying returns the effects of a group term with the predictor and the factors of a given term.
+func findVarying(t model.GroupTerm, like model.Term) int {
+	return slices.IndexFunc(t.Varying, func(v model.Varying) bool { return v.Predictor == like.Predictor && sameFactors(v.Term, like) })
 }
 
 // slopesOn returns the group terms that have a slope on a node.
@@ -40,8 +38,7 @@ func slopesAllowMirror(c *posterior.Component, node int) bool {
 			}
 		}
 		for _, v := range t.Varying {
-			rest := slices.DeleteFunc(slices.Clone(v.Nodes), func(other int) bool { return other == node })
-			if !c.Signed && (v.IsFixed() || usesOfSD(c, v.Parameter) > 1 || findVarying(t, v.Term, rest) < 0) {
+			if !c.Signed && (v.IsFixed() || usesOfSD(c, v.Parameter) > 1 || findVarying(t, without(v.Term, node)) < 0) {
 				return false
 			}
 		}
@@ -69,7 +66,7 @@ func matchGroupTerm(t model.GroupTerm, among []model.GroupTerm, images func(node
 	for _, image := range among {
 		order := make([]int, len(t.Varying))
 		for k, v := range t.Varying {
-			order[k] = findVarying(image, v.Term, images(v.Nodes))
+			order[k] = findVarying(image, withNodes(v.Term, images))
 		}
 		if image.Grouping != t.Grouping || len(image.Varying) != len(t.Varying) || slices.Contains(order, -1) {
 			continue

@@ -1,7 +1,7 @@
 // Package labels deals with label switching. Renaming the classes of hidden nodes often leaves the likelihood as it was,
 // so the posterior has several copies of each mode, and averages over all of them mean nothing.
 //
-// [Choose] returns a [Labelling]: linear constraints that keep one copy of every point. [Relabellings] lists the
+// [Choose] returns a [Labelling]: constraints that keep one copy of every point. [Relabellings] lists the
 // renamings themselves, exact or not, for the search for modes to try.
 package labels
 
@@ -19,95 +19,59 @@ import (
 type Labelling struct {
 	component *posterior.Component
 	mirrors   []mirror // by node
-	rules     []rule
+	// steps are the rules for binary nodes and the numberings of classes, in the order in which they are enforced.
+	steps      []step
+	rules      []rule
+	numberings []numbering
 	// folded, if not nil, says that the other copies are folded onto the kept one and not cut off: see fold.go.
 	folded foldedPrior
 	// Notes tell the user what was chosen.
 	Notes []work.Note
 }
 
-// rule settles one node: which of some interchangeable nodes takes its place, and which of its classes is 1.
-type rule struct {
-	node int
-	// kept is the largest among the rivals' forms, and is positive if the node is oriented.
-	kept   transform.Form
-	rivals []rival
-	// oriented says that the rule settles the node's labels too. Rivals are then compared by size.
-	oriented bool
-	// decisive says that the priors left next to nothing on the other side, so that the rule takes nothing away.
-	decisive bool
-	// symmetric says that the priors are the same on both sides.
-	symmetric bool
+// A step settles the labels of some nodes.
+type step interface {
+	breaks(theta []float64) bool
+	// apply moves the first vector, which is θ, to where it keeps to the step. The others make the same moves.
+	apply(vectors [][]float64) (changed bool)
+	constraints() []transform.Constraint
+	// moves returns maps of θ from which all that apply does is made.
+	moves() []func(theta []float64)
 }
 
-// rival is a node that could take a rule's place.
-type rival struct {
-	form     transform.Form // its counterpart of kept
-	exchange []int          // the permutation with which it would
+func (l *Labelling) addRule(r rule) {
+	r.mirror = l.mirrors[r.node]
+	l.steps, l.rules = append(l.steps, r), append(l.rules, r)
 }
 
-func (r rule) constraints() (constraints []transform.Constraint) {
-	if r.rivals == nil {
-		return []transform.Constraint{transform.NonNegative(r.kept)}
-	}
-	for _, other := range r.rivals {
-		constraints = append(constraints, transform.NonNegative(r.kept.Plus(-1, other.form)))
-		if r.oriented {
-			constraints = append(constraints, transform.NonNegative(r.kept.Plus(1, other.form)))
-		}
-	}
-	return constraints
-}
-
-// winner returns the rival that belongs in the rule's place, or nil if its own node does.
-func (r rule) winner(theta []float64) (winner *rival) {
-	size := func(f transform.Form) float64 {
-		if r.oriented {
-			return math.Abs(f.At(theta))
-		}
-		return f.At(theta)
-	}
-	largest := size(r.kept)
-	for i := range r.rivals {
-		if value := size(r.rivals[i].form); value > largest {
-			winner, largest = &r.rivals[i], value
-		}
-	}
-	return winner
+func (l *Labelling) addNumbering(n numbering) {
+	l.steps, l.numberings = append(l.steps, n), append(l.numberings, n)
 }
 
 // Breaks reports whether θ is in another copy than the chosen one.
 func (l Labelling) Breaks(theta []float64) bool {
-	return slices.ContainsFunc(l.rules, func(r rule) bool { return r.winner(theta) != nil || r.oriented && r.kept.At(theta) < 0 })
+	return slices.ContainsFunc(l.steps, func(s step) bool { return s.breaks(theta) })
 }
 
 // Apply moves θ to the chosen copy, and reports whether it was in another. Any other vectors make the same moves.
 func (l Labelling) Apply(theta []float64, along ...[]float64) (changed bool) {
 	vectors := append([][]float64{theta}, along...)
-	for _, r := range l.rules {
-		if winner := r.winner(theta); winner != nil {
-			for _, v := range vectors {
-				permute(v, winner.exchange)
-			}
-			changed = true
-		}
-		if r.oriented && r.kept.At(theta) < 0 {
-			for _, v := range vectors {
-				l.mirrors[r.node].apply(v)
-			}
-			changed = true
-		}
+	for _, s := range l.steps {
+		changed = s.apply(vectors) || changed
 	}
 	return changed
 }
 
+// NumbersClasses reports whether it settles the classes of a node that has more than two.
+func (l Labelling) NumbersClasses() bool { return l.numberings != nil }
+
 // HasRules reports whether any copy is ruled out.
-func (l Labelling) HasRules() bool { return len(l.rules) > 0 }
+func (l Labelling) HasRules() bool { return len(l.steps) > 0 }
 
 // Constrain returns the part of a space that keeps to the rules, with the folded prior if there is one.
 func (l Labelling) Constrain(s transform.Space) transform.Space {
-	for _, r := range l.rules {
-		for _, k := range r.constraints() {
+	for _, step := range l.steps {
+		for _, k := range step.constraints() {
 			s = s.With(k, l.component.Scale)
 		}
 	}
@@ -118,24 +82,15 @@ func (l Labelling) Constrain(s transform.Space) transform.Space {
 }
 
 // CommutesWith reports whether the moves of Apply do the same to the coordinates of a space as to θ, judging by one point.
-// They do not if one of them changes a weight that the space bounds.
+// They do not if one of them changes a weight that the space bounds, or is not linear.
 func (l Labelling) CommutesWith(s transform.Space, point []float64) bool {
 	const rounding = 1e-9
-	commutes := func(move func([]float64)) bool {
+	differs := func(move func([]float64)) bool {
 		theta, x := slices.Clone(point), s.Free(point)
 		move(theta)
 		move(x)
-		return slices.EqualFunc(s.Free(theta), x, func(a, b float64) bool { return math.Abs(a-b) <= rounding*(1+math.Abs(a)) })
+		return !slices.EqualFunc(s.Free(theta), x, func(a, b float64) bool { return math.Abs(a-b) <= rounding*(1+math.Abs(a)) })
 	}
-	for _, r := range l.rules {
-		if r.oriented && !commutes(l.mirrors[r.node].apply) {
-			return false
-		}
-		for _, other := range r.rivals {
-			if !commutes(func(v []float64) { permute(v, other.exchange) }) {
-				return false
-			}
-		}
-	}
-	return true
+	return !slices.ContainsFunc(l.numberings, func(n numbering) bool { return !n.isLinear() }) &&
+		!slices.ContainsFunc(l.steps, func(own step) bool { return slices.ContainsFunc(own.moves(), differs) })
 }

@@ -3,8 +3,8 @@ package labels
 import (
 	"slices"
 
-	"github.com/varmcmc/bn/inference/internal/transform"
 	"github.com/varmcmc/bn/inference/internal/work"
+	"github.com/varmcmc/bn/internal/core/kind"
 	"github.com/varmcmc/bn/internal/core/model"
 	"github.com/varmcmc/bn/internal/core/posterior"
 )
@@ -16,30 +16,13 @@ import (
 // Where terms share a parameter, their nodes can only be mirrored together: two visits that share a test's accuracy
 // must agree on which class is ill. Such nodes have one mirror.
 type mirror struct {
-	nodes   []int
-	changes []change
+	nodes []int
+	linearMap
 	// outgoing are the free terms that have one of the nodes, and whose weights change sign.
 	outgoing []familyTerm
 	// exact says that the likelihood stays as it was. If a fixed weight, an absent term, a shared parameter, a condition
 	// or a known cell is in the way, the map goes as far as it can.
 	exact bool
-}
-
-// A change gives a parameter's new value, as a form of the old ones.
-type change struct {
-	parameter int
-	to        transform.Form
-}
-
-// apply changes θ in place.
-func (m mirror) apply(theta []float64) {
-	values := make([]float64, len(m.changes))
-	for i, c := range m.changes {
-		values[i] = c.to.At(theta)
-	}
-	for i, c := range m.changes {
-		theta[c.parameter] = values[i]
-	}
 }
 
 func (m mirror) has(node int) bool { return slices.Contains(m.nodes, node) }
@@ -48,7 +31,7 @@ func (m mirror) has(node int) bool { return slices.Contains(m.nodes, node) }
 func mirrorsOf(c *posterior.Component) []mirror {
 	mirrors, uses, latent := make([]mirror, len(c.Families)), termCounts(c), work.LatentNodes(c)
 	for node, f := range c.Families {
-		if f.Kind.IsLogistic() && (f.Hidden || slices.Contains(latent, node)) {
+		if f.Kind.States() == 2 && (f.Hidden || slices.Contains(latent, node)) {
 			mirrors[node] = newMirror(c, uses, node)
 		}
 	}
@@ -67,6 +50,7 @@ func coupled(c *posterior.Component, isCandidate func(node int) bool) (groups []
 	type place struct {
 		parameter, position int // position 0 is the term's own node
 		hidden              bool
+		kind                kind.Kind
 	}
 	firstIn, groupOf := map[place]int{}, map[int][]int{}
 	join := func(a, b int) {
@@ -81,7 +65,7 @@ func coupled(c *posterior.Component, isCandidate func(node int) bool) (groups []
 				if term.IsFixed() || !isCandidate(node) {
 					continue
 				}
-				at := place{term.Parameter, position, c.Families[node].Hidden}
+				at := place{term.Parameter, position, c.Families[node].Hidden, c.Kinds[node]}
 				if first, ok := firstIn[at]; !ok {
 					firstIn[at] = node
 				} else if first != node {
@@ -101,26 +85,15 @@ func coupled(c *posterior.Component, isCandidate func(node int) bool) (groups []
 // newMirror first works out the weight that each term needs, and then whether the parameters can give them all.
 // uses counts the terms of each parameter.
 func newMirror(c *posterior.Component, uses []int, nodes ...int) mirror {
-	w := termWeights{component: c, forms: map[*model.Term]transform.Form{}, exact: true}
-	m := mirror{nodes: nodes}
+	var w termWeights
+	m, allowed := mirror{nodes: nodes}, true
 	for _, node := range nodes {
-		w.swapLabels(node)
+		w.swap(slices.Concat(ownLadders(&c.Families[node]), childLadders(c, node)), 0, 1)
 		m.addOutgoing(c, node)
+		allowed = allowed && c.Families[node].Hidden && !isInACondition(c, node) && slopesAllowMirror(c, node)
 	}
-	m.exact = w.exact
-	needed, agreeing := map[int]transform.Form{}, map[int]int{}
-	for _, term := range w.changed {
-		j, form := term.Parameter, w.forms[term]
-		if needed[j] == nil && !form.Equal(transform.Single(j)) {
-			needed[j], m.changes = form, append(m.changes, change{j, form})
-		}
-		if form.Equal(needed[j]) {
-			agreeing[j]++
-		}
-	}
-	for j := range needed {
-		m.exact = m.exact && agreeing[j] == uses[j]
-	}
+	m.linearMap, m.exact = w.linearMap(uses)
+	m.exact = m.exact && allowed
 	return m
 }
 
@@ -140,56 +113,6 @@ func (m *mirror) addOutgoing(c *posterior.Component, node int) {
 	}
 }
 
-// termWeights follows the weights of free terms through swaps of labels, as if each term had a parameter of its own.
-type termWeights struct {
-	component *posterior.Component
-	forms     map[*model.Term]transform.Form
-	changed   []*model.Term // the keys of forms, in order
-	exact     bool
-}
-
-func (w *termWeights) of(term *model.Term) transform.Form {
-	if _, ok := w.forms[term]; !ok {
-		w.forms[term], w.changed = transform.Single(term.Parameter), append(w.changed, term)
-	}
-	return w.forms[term]
-}
-
-func (w *termWeights) negate(term *model.Term) {
-	if term.IsFixed() {
-		w.exact = w.exact && term.Value == 0
-	} else {
-		w.forms[term] = w.of(term).Times(-1)
-	}
-}
-
-func (w *termWeights) swapLabels(node int) {
-	c := w.component
-	own := &c.Families[node]
-	w.exact = w.exact && own.Hidden && !isInACondition(c, node) && slopesAllowMirror(c, node)
-	for k := range own.Terms {
-		w.negate(&own.Terms[k])
-	}
-	for _, child := range own.Children {
-		f := &c.Families[child]
-		for k := range f.Terms {
-			term := &f.Terms[k]
-			at := slices.Index(term.Nodes, node)
-			if at < 0 {
-				continue
-			}
-			if !c.Signed && !term.IsFixed() {
-				if rest := findTerm(f, term.Predictor, slices.Delete(slices.Clone(term.Nodes), at, at+1), term.Inputs); rest != nil && !rest.IsFixed() {
-					w.forms[rest] = w.of(rest).Plus(1, w.of(term))
-				} else {
-					w.exact = false
-				}
-			}
-			w.negate(term)
-		}
-	}
-}
-
 // mirrorWhere changes θ as if a node's labels were swapped only in the rows where another node is 1, in those of its
 // children that have both nodes and their product. It reports whether there is such a child. Those children see four
 // classes, and this is the one way of renumbering them that mirrors and an exchange do not give.
@@ -197,7 +120,7 @@ func mirrorWhere(c *posterior.Component, node, other int, theta []float64) (appl
 	old := slices.Clone(theta)
 	for _, child := range c.Families[node].Children {
 		free := func(nodes ...int) int {
-			if term := findTerm(&c.Families[child], 0, nodes, nil); term != nil {
+			if term := findTerm(&c.Families[child], model.Term{Nodes: nodes}); term != nil {
 				return term.Parameter
 			}
 			return model.None

@@ -68,7 +68,7 @@ func interchangeable(c *posterior.Component, mirrors []mirror, same func(permuta
 	return groups
 }
 
-// MayBeOpen reports whether the structure has any symmetry for Choose to settle.
+// MayBeOpen reports whether the binary nodes have any symmetry for Choose to settle. [BySize] tells that of the others.
 func MayBeOpen(c *posterior.Component) bool {
 	mirrors := mirrorsOf(c)
 	return slices.ContainsFunc(mirrors, func(m mirror) bool { return mirrorable(c, m) }) ||
@@ -79,17 +79,18 @@ func MayBeOpen(c *posterior.Component) bool {
 type labeller struct {
 	Labelling
 	priors *labelPriors
-	// points stand for the best mode, and move to its chosen copy.
+	// points stand for the best mode, and move with it to its chosen copy.
 	points [][]float64
+	mode   []float64
 	// By node: its labels are to be oriented; it is interchangeable with another; and it may still be moved by a rule
 	// that is not yet made.
 	open, grouped, pending []bool
 }
 
-// Choose returns the labelling for the mode that some points stand for, and moves them. others are the modes
-// that matter beside it, which may be copies of it.
-func Choose(c *posterior.Component, points, others [][]float64) Labelling {
-	l := &labeller{Labelling: Labelling{component: c, mirrors: mirrorsOf(c)}, priors: newLabelPriors(c), points: points, open: make([]bool, len(c.Families))}
+// Choose returns the labelling for the best of some modes, which is the first. Some points stand for it, and are moved. The
+// others are the modes that matter beside it, and may be copies of it.
+func Choose(c *posterior.Component, points, modes [][]float64) Labelling {
+	l := &labeller{Labelling: Labelling{component: c, mirrors: mirrorsOf(c)}, priors: newLabelPriors(c), points: points, mode: slices.Clone(modes[0]), open: make([]bool, len(c.Families))}
 	for _, node := range slices.Backward(c.Order) {
 		if m := l.mirrors[node]; mirrorable(c, m) && node == m.nodes[0] {
 			// Where the user's priors have settled the labels, a bound could only cut off some of what they allow.
@@ -102,6 +103,12 @@ func Choose(c *posterior.Component, points, others [][]float64) Labelling {
 	groups := interchangeable(c, l.mirrors, func(permutation []int) bool {
 		return l.priors.indifferent(points, func(theta []float64) { permute(theta, permutation) })
 	})
+	symmetries := symmetriesOf(c)
+	for _, s := range symmetries {
+		for _, node := range s.nodes {
+			l.open[node] = true
+		}
+	}
 	l.pending, l.grouped = slices.Clone(l.open), make([]bool, len(c.Families))
 	for _, group := range groups {
 		open := slices.ContainsFunc(group, func(node int) bool { return l.open[node] })
@@ -114,17 +121,23 @@ func Choose(c *posterior.Component, points, others [][]float64) Labelling {
 			l.rank(groups[at])
 			groups = slices.Delete(groups, at, at+1)
 		}
-		for l.pending[node] {
+		// Classes that are renumbered together wait for the first of their nodes, when all their children are settled.
+		if at := slices.IndexFunc(symmetries, func(s *symmetry) bool { return s.nodes[0] == node }); at >= 0 {
+			l.number(symmetries[at])
+		}
+		for l.pending[node] && l.mirrors[node].nodes != nil {
 			l.orient(l.firstToOrient(node, slices.Concat(groups...)))
 		}
 	}
-	l.fold(others)
+	l.fold(modes[1:])
 	return l.Labelling
 }
 
-func (l *labeller) mirrorPoints(node int) {
+// move relabels the best mode and its points.
+func (l *labeller) move(apply func(theta []float64)) {
+	apply(l.mode)
 	for _, theta := range l.points {
-		l.mirrors[node].apply(theta)
+		apply(theta)
 	}
 }
 
@@ -132,7 +145,7 @@ func (l *labeller) mirrorPoints(node int) {
 func (l *labeller) followPriors(node int) preference {
 	preferred := l.priors.compare(l.points, l.mirrors[node].apply)
 	if preferred.mirror {
-		l.mirrorPoints(node)
+		l.move(l.mirrors[node].apply)
 	}
 	return preferred
 }
@@ -153,7 +166,7 @@ func (l *labeller) takeSide(node int) preference {
 		sum += f.At(centre)
 	}
 	if sum < 0 {
-		l.mirrorPoints(node)
+		l.move(l.mirrors[node].apply)
 	}
 	return preferred
 }
@@ -198,7 +211,7 @@ func (l *labeller) firstToOrient(node int, unranked []int) int {
 	first, clearest := node, clarity(node)
 	for _, term := range l.mirrors[node].outgoing {
 		for _, other := range term.Nodes {
-			if l.mirrors[node].has(other) || other >= len(l.pending) || !l.pending[other] {
+			if l.mirrors[node].has(other) || other >= len(l.pending) || !l.pending[other] || l.mirrors[other].nodes == nil {
 				continue
 			}
 			waits := slices.ContainsFunc(l.component.Families[other].Children, func(child int) bool { return l.pending[child] }) ||
@@ -245,7 +258,7 @@ func (l *labeller) addOriented(r rule, preferred preference) {
 	}
 	r.oriented, r.decisive = true, preferred.decisive
 	r.symmetric = l.priors.indifferent(l.points, l.mirrors[r.node].apply)
-	l.rules = append(l.rules, r)
+	l.addRule(r)
 
 	name := safetext.List(l.names(l.mirrors[r.node].nodes))
 	reason := "Nothing in the model says which class of " + name + " is 1"

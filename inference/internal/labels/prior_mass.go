@@ -28,6 +28,13 @@ func (l Labelling) LogPriorMass(ctx context.Context, random *vec.Rand) (estimate
 			estimate -= math.Ln2
 		}
 	}
+	for _, n := range l.numberings {
+		if folded {
+			estimate -= logOrders(n.even)
+		} else {
+			estimate -= n.logSize()
+		}
+	}
 	if folded || !slices.ContainsFunc(rules, rule.renormalises) {
 		return estimate, 0
 	}
@@ -36,12 +43,17 @@ func (l Labelling) LogPriorMass(ctx context.Context, random *vec.Rand) (estimate
 	for ; hits < priorHits && draws < maxPriorDraws && ctx.Err() == nil; draws++ {
 		l.component.Prior.Draw(theta, nil, source)
 		kept := true
-		for _, r := range rules {
+		for _, s := range l.steps {
+			r, isRule := s.(rule)
+			if !isRule {
+				s.apply([][]float64{theta})
+				continue
+			}
 			if winner := r.winner(theta); winner != nil {
 				permute(theta, winner.exchange)
 			}
 			if r.symmetric && r.kept.At(theta) < 0 {
-				l.mirrors[r.node].apply(theta)
+				r.mirror.apply(theta)
 			}
 			kept = kept && !(r.renormalises() && r.kept.At(theta) < 0)
 		}
@@ -50,6 +62,11 @@ func (l Labelling) LogPriorMass(ctx context.Context, random *vec.Rand) (estimate
 		}
 	}
 	return estimate + math.Log(hits/draws), math.Sqrt(1/hits - 1/draws)
+}
+
+// IgnoresUnevenNumberings reports whether LogPriorMass takes all numberings of some classes to be equally likely, though they are not.
+func (l Labelling) IgnoresUnevenNumberings() bool {
+	return l.folded == nil && slices.ContainsFunc(l.numberings, func(n numbering) bool { return !n.isEven() })
 }
 
 // renormalises tells whether truncating by the rule takes away an unknown part of the prior.
@@ -65,7 +82,7 @@ func (l Labelling) TruncationLoss(s transform.Space, best gauss.Normal) (loss fl
 	priors, points := newLabelPriors(l.component), s.Cloud(best, CloudSize, vec.NewRand())
 	for _, r := range l.rules {
 		if r.renormalises() {
-			logRatios := priors.logRatios(priors.density.LogPrior, points, l.mirrors[r.node].apply)
+			logRatios := priors.logRatios(priors.density.LogPrior, points, r.mirror.apply)
 			loss += math.Log((1 + math.Exp(logRatios[len(points)/2])) / 2)
 		}
 	}

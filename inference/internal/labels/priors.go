@@ -28,22 +28,34 @@ type labelPriors struct {
 	density *posterior.Density
 	// informative are the written priors that may be meant to tell classes apart. Under 0/1 coding even a vague prior
 	// prefers the labelling with the smaller biases, as the default does, though the user meant no such thing.
-	informative []prior.Linear
+	informative []prior.Factor
 	moved       []float64
 }
 
 func newLabelPriors(c *posterior.Component) *labelPriors {
 	l := &labelPriors{density: c.NewDensity(true, nil), moved: make([]float64, len(c.Parameters))}
+	isLinear := make([]bool, c.Dim)
+	for _, factor := range c.Prior.Factors {
+		switch factor := factor.(type) {
+		case prior.Linear:
+			isLinear[factor.Parameter] = true
+		case prior.Falling:
+		default:
+			l.informative = append(l.informative, factor)
+		}
+	}
 	for _, f := range c.Families {
 		var written []prior.Linear
 		for _, term := range f.Terms {
-			if !term.IsFixed() && !c.Prior.Linear[term.Parameter].Default {
+			if !term.IsFixed() && isLinear[term.Parameter] && !c.Prior.Linear[term.Parameter].Default {
 				written = append(written, c.Prior.Linear[term.Parameter])
 			}
 		}
 		// A node's priors count together, since a mirror trades those on its two probabilities.
 		if slices.ContainsFunc(written, func(factor prior.Linear) bool { return !isVague(c, factor) }) {
-			l.informative = append(l.informative, written...)
+			for _, factor := range written {
+				l.informative = append(l.informative, factor)
+			}
 		}
 	}
 	return l
@@ -57,7 +69,7 @@ func isVague(c *posterior.Component, factor prior.Linear) bool {
 
 func (l *labelPriors) logInformative(theta []float64) (sum float64) {
 	for _, factor := range l.informative {
-		sum += factor.Distribution.LogDensity(factor.Form.At(theta))
+		sum += factor.LogDensity(theta)
 	}
 	return sum
 }
@@ -74,10 +86,18 @@ func (l *labelPriors) logRatios(logDensity func([]float64) float64, points [][]f
 	return ratios
 }
 
-// indifferent tells whether the priors are the same after a move. A few points are enough to show that they are not.
+// priorProbes is how many points are enough to show that a move changes a prior.
+const priorProbes = 8
+
+// keeps tells whether a log density is the same after a move.
+func (l *labelPriors) keeps(logDensity func([]float64) float64, points [][]float64, move func([]float64)) bool {
+	const rounding = 1e-6
+	return !slices.ContainsFunc(l.logRatios(logDensity, points[:priorProbes], move), func(r float64) bool { return math.Abs(r) > rounding })
+}
+
+// indifferent tells whether the priors are the same after a move.
 func (l *labelPriors) indifferent(points [][]float64, move func([]float64)) bool {
-	const probes, rounding = 8, 1e-6
-	return !slices.ContainsFunc(l.logRatios(l.density.LogPrior, points[:probes], move), func(r float64) bool { return math.Abs(r) > rounding })
+	return l.keeps(l.density.LogPrior, points, move)
 }
 
 // preference is what the priors say of the two labellings of a node.

@@ -30,7 +30,7 @@ func (l *labeller) rank(group []int) {
 		if r.oriented {
 			l.addOriented(r, l.takeSide(r.node))
 		} else {
-			l.rules = append(l.rules, r)
+			l.addRule(r)
 		}
 	}
 	if by != nil {
@@ -69,9 +69,7 @@ func (l *labeller) firstPlace(group []int) (best rule) {
 	}
 	// All points trade places as their centre does, which keeps them one cloud.
 	if winner := best.winner(transform.Centre(l.points)); winner != nil {
-		for _, theta := range l.points {
-			permute(theta, winner.exchange)
-		}
+		l.move(func(theta []float64) { permute(theta, winner.exchange) })
 	}
 	return best
 }

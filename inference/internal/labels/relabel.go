@@ -17,10 +17,15 @@ type Relabelling struct {
 	move  func(theta []float64) // changes θ in place
 	// Exact says that the likelihood stays as it was.
 	Exact bool
-	// Essential says that a search must try it, whatever its budget: it is a single mirror, and changes the likelihood,
+	// Essential says that a search must try it, whatever its budget: it is a single mirror or swap, and changes the likelihood,
 	// so that no rule of a labelling covers it.
 	Essential bool
+	// Renumbers says that it is about a node with more than two classes.
+	Renumbers bool
 }
+
+// maxEssentialClasses is the most classes whose swaps may all be essential. Their number grows with its square.
+const maxEssentialClasses = 8
 
 // Of returns the image of θ.
 func (r Relabelling) Of(theta []float64) []float64 {
@@ -29,23 +34,36 @@ func (r Relabelling) Of(theta []float64) []float64 {
 	return image
 }
 
-// Relabellings lists the mirror of each latent node, and then the relabellings of pairs that are parent and child or
-// share a child. It stops at the budget, unless more than that are essential. Those come first.
+// Relabellings lists the mirror of each latent node or the swaps of its classes, and then the relabellings of binary pairs that are
+// parent and child or share a child. It stops at the budget, unless more than that are essential. Those come first.
 func Relabellings(c *posterior.Component, budget int) (list []Relabelling) {
-	mirrors, essential := mirrorsOf(c), 0
-	nodes := slices.DeleteFunc(work.LatentNodes(c), func(node int) bool { return mirrors[node].nodes == nil })
-	for i, node := range nodes {
-		m := mirrors[node]
-		if slices.ContainsFunc(nodes[:i], m.has) {
-			continue
-		}
-		r := Relabelling{Nodes: m.nodes, move: m.apply, Exact: m.exact, Essential: !m.exact}
-		if m.exact {
+	mirrors, latent, essential := mirrorsOf(c), work.LatentNodes(c), 0
+	add := func(r Relabelling) {
+		if r.Essential {
+			list, essential = slices.Insert(list, essential, r), essential+1
+		} else {
 			list = append(list, r)
-			continue
 		}
-		list = slices.Insert(list, essential, r)
-		essential++
+	}
+	nodes := slices.DeleteFunc(slices.Clone(latent), func(node int) bool { return mirrors[node].nodes == nil })
+	for i, node := range nodes {
+		if m := mirrors[node]; !slices.ContainsFunc(nodes[:i], m.has) {
+			add(Relabelling{Nodes: m.nodes, move: m.apply, Exact: m.exact, Essential: !m.exact})
+		}
+	}
+	for _, k := range classesOf(c, func(node int) bool { return slices.Contains(latent, node) }) {
+		isWorthIt := c.Families[k.nodes[0]].Hidden && k.count <= maxEssentialClasses
+		addRenumbering := func(r renumbering) {
+			add(Relabelling{Nodes: k.nodes, move: r.apply, Exact: r.exact, Essential: isWorthIt && !r.exact, Renumbers: true})
+		}
+		if k.areOrdered() {
+			addRenumbering(k.reversal())
+		}
+		for b := range k.count {
+			for a := 0; a < b && (isWorthIt || len(list) < budget); a++ {
+				addRenumbering(k.swap(a, b))
+			}
+		}
 	}
 	for i, a := range nodes {
 		for _, b := range nodes[:i] {

@@ -34,6 +34,9 @@ const (
 	// These are the default numbers of starts, with latent nodes and with any other cause of several modes. More find
 	// modes with smaller basins, and each costs an optimisation.
 	latentStarts, otherStarts = 16, 4
+	// A latent node with more than two levels asks for startsPerClass for each, up to maxClassStarts: the more classes, the more
+	// ways to join two and split another.
+	startsPerClass, maxClassStarts = 6, 64
 	// relabellingsPerStart sets the budget of optimisations from the images of one mode, in the same way.
 	relabellingsPerStart = 4
 	// Each kept mode adds to the work of every proposal, so there are at most maxKept. A model of latent classes often has
@@ -47,6 +50,8 @@ func (o Options) StartCount(u work.Unit) int {
 	switch {
 	case o.Starts > 0:
 		return o.Starts
+	case u.Summable && mostClasses(u) > 2:
+		return min(startsPerClass*mostClasses(u), maxClassStarts)
 	case !u.Summable || u.Dim() > gauss.MaxDense && u.HasUnknowns():
 		return otherStarts // each is dear
 	case u.HasLatentNodes():
@@ -55,6 +60,14 @@ func (o Options) StartCount(u work.Unit) int {
 		return 1
 	}
 	return otherStarts
+}
+
+// mostClasses returns the greatest number of levels that a latent node has.
+func mostClasses(u work.Unit) (most int) {
+	for _, node := range work.LatentNodes(u.Component) {
+		most = max(most, u.Component.Kinds[node].States())
+	}
+	return most
 }
 
 // RelabellingBudget returns how many relabellings of a mode are worth trying.
@@ -75,7 +88,10 @@ func FindFrom(u work.Unit, o Options, known List, random *vec.Rand) (Set, error)
 // find searches twice where labels are open: without rules, for the mode to choose them by, and then within them.
 func find(u work.Unit, orient bool, known [][]float64, e effort, random *vec.Rand) (Set, error) {
 	set := Set{Space: transform.NewSpace(u.Component)}
-	if orient && labels.MayBeOpen(u.Component) {
+	if orient {
+		set.Labelling = labels.BySize(u.Component)
+	}
+	if orient && (set.Labelling.HasRules() || labels.MayBeOpen(u.Component)) {
 		// This search ignores the seed, so that every seed gives the same labels.
 		unseeded := vec.NewRand()
 		first := newSearcher(u, set, unseeded)
@@ -86,12 +102,15 @@ func find(u work.Unit, orient bool, known [][]float64, e effort, random *vec.Ran
 		if err := u.Memory.Need(labels.ChooseBytes(u)); err != nil {
 			return Set{}, err
 		}
-		others := slices.DeleteFunc(slices.Clone(found[1:]), func(m Mode) bool { return m.LogMass < found[0].LogMass-notableNats })
-		set.Labelling = labels.Choose(u.Component, set.Space.Cloud(found[0].Normal, labels.CloudSize, unseeded), others.Thetas())
+		notable := slices.DeleteFunc(slices.Clone(found), func(m Mode) bool { return m.LogMass < found[0].LogMass-notableNats })
+		set.Labelling = labels.Choose(u.Component, set.Space.Cloud(found[0].Normal, labels.CloudSize, unseeded), notable.Thetas())
 		set.Space, set.Operations = set.Labelling.Constrain(set.Space), first.operations
 		known, e.starts = found.Thetas(), (e.starts+1)/2
 		if !u.Summable {
 			e = effort{}
+		} else if set.Labelling.NumbersClasses() {
+			// Classes are numbered at the best mode. If there is a better one the audit finds it, and they are numbered again.
+			e = effort{relabellings: e.relabellings}
 		}
 	}
 	s := newSearcher(u, set, random)

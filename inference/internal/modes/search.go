@@ -42,6 +42,9 @@ const (
 	// Once manyModes are notable, starts are added until patience of them for each notable mode have found nothing, and at
 	// most maxExtraStarts. More find modes with smaller basins.
 	manyModes, patience, maxExtraStarts = 3, 24, 400
+	// With more than two classes, starts are also added until the best mode has been reached confirmations times, and at most
+	// maxConfirming. A best mode that is seldom reached suggests a better one that never was.
+	confirmations, maxConfirming = 3, 100
 )
 
 // effort bounds a search.
@@ -65,6 +68,7 @@ type searcher struct {
 	probes         *vec.Rand        // for low-rank curvature
 
 	found      List // some may break a constraint of space
+	bestHits   int  // how many optimisations have ended at the first of them
 	spiky      bool // modes may differ so much in width that their heights say nothing of their masses
 	operations float64
 }
@@ -103,6 +107,11 @@ func (s *searcher) search(given [][]float64, e effort, random *vec.Rand) (List, 
 	}
 	if e.starts != 1 && s.Summable && !s.IsLogConcave() {
 		if err := s.trySpikes(); err != nil {
+			return nil, err
+		}
+	}
+	for i := 1; e.persist && s.bestHits < confirmations && i <= maxConfirming && mostClasses(s.Unit) > 2; i++ {
+		if err := s.try(s.randomStart(i, random)); err != nil {
 			return nil, err
 		}
 	}
@@ -166,7 +175,7 @@ func (s *searcher) tryRelabellings(budget int) error {
 			if left--; left < 0 && !r.Essential {
 				break
 			}
-			if err := s.tryImage(from, r.Of(from.Theta)); err != nil {
+			if err := s.tryImage(from, r); err != nil {
 				return err
 			}
 		}
@@ -177,12 +186,21 @@ func (s *searcher) tryRelabellings(budget int) error {
 // tryImage optimises from the image of a mode. If the labelling would only move the image back to the mode, it starts
 // from the nearest point within the rules instead. Where a rule cuts through a mode, the image of the part that is cut off
 // lies there.
-func (s *searcher) tryImage(from Mode, image []float64) error {
+func (s *searcher) tryImage(from Mode, r labels.Relabelling) error {
+	image := r.Of(from.Theta)
 	back := slices.Clone(image)
-	if s.labelling.Apply(back) && from.Distance(s.relaxed.Free(back)) < 1 {
-		return s.optimizeFrom(image)
+	if !s.labelling.Apply(back) || !(from.Distance(s.relaxed.Free(back)) < 1) {
+		return s.optimizeFrom(back)
 	}
-	return s.optimizeFrom(back)
+	if r.Renumbers {
+		// A numbering is no bound for the optimiser, which would only find the copy of the mode that lies past it.
+		points, _ := s.admitted(from, r.Of)
+		if len(points) == 0 {
+			return nil
+		}
+		return s.optimizeAsItIs(image)
+	}
+	return s.optimizeFrom(image)
 }
 
 // randomStart returns the i-th starting point. Most spread each node's logits over a few units, whatever the inputs'
@@ -225,6 +243,17 @@ func (s *searcher) try(start []float64) error {
 
 // optimizeFrom optimises from θ, and again from the chosen copy if it ends in another. It overwrites θ.
 func (s *searcher) optimizeFrom(theta []float64) error {
+	if s.Summable && s.labelling.NumbersClasses() {
+		// Nearly every optimisation ends in another numbering, whose curvature would be wasted.
+		x, _ := s.problem.Maximize(s.Ctx, s.relaxed.Free(theta))
+		s.chart.Place(theta, x)
+		s.labelling.Apply(theta)
+	}
+	return s.optimizeAsItIs(theta)
+}
+
+// optimizeAsItIs is optimizeFrom, and keeps the first maximum too, in whichever copy that lies.
+func (s *searcher) optimizeAsItIs(theta []float64) error {
 	// The modes of the search before this one are still alive, and may be as many.
 	if err := s.Memory.NeedForModes(2 * float64(len(s.found)+1) * s.GaussianBytes()); err != nil {
 		return err
@@ -235,9 +264,12 @@ func (s *searcher) optimizeFrom(theta []float64) error {
 	for range maxRestarts {
 		x, logDensity := s.problem.Maximize(s.Ctx, s.relaxed.Free(theta))
 		s.chart.Place(theta, x)
+		if len(s.found) > 0 && s.found[0].isAt(x, logDensity) {
+			s.bestHits++
+		}
 		if logDensity > math.Inf(-1) && !s.isNegligible(logDensity) && !s.isKnown(x, logDensity) {
 			m := Mode{Normal: gauss.Normal{Mean: x, Factor: s.problem.Covariance(s.Ctx, x, s.probes)}, Theta: slices.Clone(theta), LogDensity: logDensity}
-			_, share := s.admitted(m)
+			_, share := s.admitted(m, nil)
 			m.LogMass = logDensity + m.Factor.LogDet() + math.Log(share)
 			s.add(m)
 		}
@@ -269,24 +301,35 @@ func (s *searcher) isNegligible(logDensity float64) bool {
 		logDensity < s.found[0].LogDensity-negligibleNats-widthNats*float64(s.Dim())
 }
 
-// isKnown tells whether a maximum lies within a standard deviation of a mode found before, and is not clearly higher.
+// isAt tells whether a maximum lies within a standard deviation of the mode, and is not clearly higher.
+func (m Mode) isAt(x []float64, logDensity float64) bool {
+	return logDensity < m.LogDensity+higherNats && m.Distance(x) < 1
+}
+
+// isKnown tells whether a maximum is at a mode found before.
 func (s *searcher) isKnown(x []float64, logDensity float64) bool {
-	return slices.ContainsFunc(s.found, func(m Mode) bool { return logDensity < m.LogDensity+higherNats && m.Distance(x) < 1 })
+	return slices.ContainsFunc(s.found, func(m Mode) bool { return m.isAt(x, logDensity) })
 }
 
 func (s *searcher) add(m Mode) {
+	if len(s.found) == 0 || m.LogMass > s.found[0].LogMass {
+		s.bestHits = 1
+	}
 	s.found = append(s.found, m)
 	slices.SortStableFunc(s.found, func(a, b Mode) int { return cmp.Compare(b.LogMass, a.LogMass) })
 }
 
 // admitted returns points of a mode that keep to the constraints which the optimiser ignores, and their share. It returns
-// no points if there are no such constraints.
-func (s *searcher) admitted(m Mode) (points [][]float64, share float64) {
+// no points if there are no such constraints. image, unless it is nil, relabels the points first.
+func (s *searcher) admitted(m Mode, image func(theta []float64) []float64) (points [][]float64, share float64) {
 	if s.space.UnmappedCount() == s.relaxed.UnmappedCount() {
 		return nil, 1
 	}
 	all := s.relaxed.Cloud(m.Normal, labels.CloudSize, vec.NewRand())
 	count := len(all)
+	for i := 0; i < count && image != nil; i++ {
+		all[i] = image(all[i])
+	}
 	points = slices.DeleteFunc(all, func(theta []float64) bool { return !s.space.Admits(theta) })
 	return points, float64(len(points)) / float64(count)
 }
@@ -299,7 +342,7 @@ func (s *searcher) result() (list List) {
 			break
 		}
 		if s.Summable && !s.space.Admits(m.Theta) {
-			points, _ := s.admitted(m)
+			points, _ := s.admitted(m, nil)
 			m.Theta = transform.Centre(points)
 			m.Mean = s.relaxed.Free(m.Theta)
 		}

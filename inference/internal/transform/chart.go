@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/varmcmc/bn/internal/gauss"
+	"github.com/varmcmc/bn/internal/num"
 	"github.com/varmcmc/bn/internal/vec"
 )
 
@@ -13,6 +15,7 @@ type Chart struct {
 	u, softplus, sigmoid []float64
 	slope, logSlopeGrad  []float64 // by interval, at the last point
 	sum                  vec.Block
+	point                []float64 // one lane of a batch
 }
 
 // NewChart returns a chart of the space.
@@ -87,6 +90,15 @@ func (c *Chart) placeBatch(theta, x []vec.Block, sum *vec.Block) {
 		h.added.addBatch(&theta[h.pivot], -1, theta)
 	}
 	for _, k := range c.unmapped {
+		if k.Outside != nil {
+			c.point = num.Resize(c.point, len(theta))
+			for lane := range sum {
+				if gauss.GetLane(c.point, theta, lane); k.Outside(c.point) {
+					sum[lane] = math.Inf(-1)
+				}
+			}
+			continue
+		}
 		c.sum = vec.Block{}
 		k.Form.addBatch(&c.sum, 1, theta)
 		for lane, value := range &c.sum {

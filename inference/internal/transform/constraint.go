@@ -76,28 +76,38 @@ func (f Form) Moments(points [][]float64) (mean, sd float64) {
 	return mean, math.Sqrt(sd)
 }
 
-// A Constraint demands Lower ≤ Form ≤ Upper. Every bound of a prior is one, and so is every rule of a labelling.
+// A Constraint demands Lower ≤ Form ≤ Upper. Every bound of a prior is one, and so is every rule for the labels of a binary node.
 type Constraint struct {
 	Form         Form
 	Lower, Upper float64
+	// Outside, if not nil, takes the place of the others. It rules out a region that is not linear, and so is never mapped away.
+	Outside func(theta []float64) bool
 }
 
 // NonNegative returns the constraint f ≥ 0.
-func NonNegative(f Form) Constraint { return Constraint{f, 0, math.Inf(1)} }
+func NonNegative(f Form) Constraint { return Constraint{Form: f, Upper: math.Inf(1)} }
 
 // Excludes reports whether θ breaks the constraint.
-func (k Constraint) Excludes(theta []float64) bool { return k.excludesValue(k.Form.At(theta)) }
+func (k Constraint) Excludes(theta []float64) bool {
+	if k.Outside != nil {
+		return k.Outside(theta)
+	}
+	return k.excludesValue(k.Form.At(theta))
+}
 
 func (k Constraint) excludesValue(value float64) bool { return value < k.Lower || value > k.Upper }
 
 // dividedBy returns the same demand on the form divided by a number.
 func (k Constraint) dividedBy(divisor float64) Constraint {
 	a, b := k.Lower/divisor, k.Upper/divisor
-	return Constraint{k.Form.Times(1 / divisor), min(a, b), max(a, b)}
+	return Constraint{Form: k.Form.Times(1 / divisor), Lower: min(a, b), Upper: max(a, b)}
 }
 
-// massOutside returns the probability that a Gaussian over θ breaks the constraint.
+// massOutside returns the probability that a Gaussian over θ breaks the constraint, or the bound 1 if that is not linear.
 func (k Constraint) massOutside(n gauss.Normal) float64 {
+	if k.Outside != nil {
+		return 1
+	}
 	direction, white := make([]float64, len(n.Mean)), make([]float64, len(n.Mean))
 	for _, c := range k.Form {
 		direction[c.Parameter] = c.Value

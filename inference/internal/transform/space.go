@@ -1,7 +1,7 @@
 // Package transform maps constrained parameters θ to free coordinates x, and gives the density of a component in those
 // coordinates. Optimisers and tuned kernels work on x, and so never meet a bound.
 //
-// Every constraint is an interval for a linear form of θ. The map has two steps:
+// A constraint that is mapped away is an interval for a linear form of θ. The map has two steps:
 //
 //	x ─intervals→ u ─shears→ θ
 //
@@ -53,13 +53,13 @@ func NewSpace(c *posterior.Component) (s Space) {
 	for _, single := range []bool{true, false} {
 		for _, factor := range c.Prior.Linear {
 			if lower, upper := factor.Distribution.Bounds(); factor.Distribution.IsTruncated() && single == (len(factor.Form.Coefficients) == 1) {
-				s.add(Constraint{factor.Form.Coefficients, lower - factor.Form.Constant, upper - factor.Form.Constant}, c.Scale)
+				s.add(Constraint{Form: factor.Form.Coefficients, Lower: lower - factor.Form.Constant, Upper: upper - factor.Form.Constant}, c.Scale)
 			}
 		}
 	}
 	for _, falling := range c.Prior.Falling {
 		for _, gap := range falling.Gaps() {
-			s.add(Constraint{gap.Coefficients, -gap.Constant, math.Inf(1)}, c.Scale)
+			s.add(Constraint{Form: gap.Coefficients, Lower: -gap.Constant, Upper: math.Inf(1)}, c.Scale)
 		}
 	}
 	return s
@@ -225,6 +225,9 @@ func (s Space) Admits(theta []float64) bool {
 // Contains reports whether θ is strictly inside all the constraints.
 func (s Space) Contains(theta []float64) bool {
 	return !slices.ContainsFunc(s.constraints, func(k Constraint) bool {
+		if k.Outside != nil {
+			return k.Outside(theta)
+		}
 		value := k.Form.At(theta)
 		return !(value > k.Lower && value < k.Upper)
 	})

@@ -259,6 +259,14 @@ func (l *Likelihood) product(p Pattern, factors []model.InputFactor) float64 {
 	return l.frame.Product(factors, p.row)
 }
 
+// MeanOf returns the mean of a product of inputs over the rows.
+func (l *Likelihood) MeanOf(factors []model.InputFactor) float64 {
+	if len(factors) == 0 {
+		return 1
+	}
+	return l.frame.Spread(factors, l.frame.Counts).Mean
+}
+
 // Cells returns how many factors the families have, counting equal rows each time.
 func (l *Likelihood) Cells() float64 { return vec.Sum(l.Rows) }
 

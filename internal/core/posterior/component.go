@@ -38,6 +38,9 @@ func (b Block) Size() int { return b.End - b.First }
 // Parameter returns the names of one of the component's parameters.
 func (c *Component) Parameter(j int) model.Parameter { return c.graph.Parameters[c.Parameters[j]] }
 
+// Labels returns the declared labels of the states of one of the component's nodes, or nil.
+func (c *Component) Labels(node int) []string { return c.graph.Nodes[c.Nodes[node]].Labels }
+
 // BoundedPriorLine returns the statement that adds bounds to a parameter's prior, or "" if its prior is not on it alone.
 func (c *Component) BoundedPriorLine(parameter int, lower, upper float64) string {
 	l := c.Prior.Linear[parameter]
