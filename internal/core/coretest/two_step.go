@@ -5,6 +5,7 @@ import (
 
 	"github.com/varmcmc/bn/internal/circuit"
 	"github.com/varmcmc/bn/internal/core/kind"
+	"github.com/varmcmc/bn/internal/vec"
 )
 
 // TwoStep is a kind of node that the language does not have, with three states.
@@ -26,6 +27,23 @@ func (TwoStep) LogProbability(b *circuit.Builder, predictors []circuit.Form, sta
 		return b.Leaf(predictors[0])[0]
 	}
 	return b.Sum([]circuit.Unit{b.Leaf(predictors[0])[1], b.Leaf(predictors[1])[state-1]})
+}
+
+// LogLikelihoods implements [kind.Kind].
+func (k TwoStep) LogLikelihoods(values []float64, rows kind.Rows, work [][]float64, slopes bool) {
+	clear(values)
+	for step := range 2 {
+		own, part := kind.Rows{Predictors: rows.Predictors[step:]}, work[2]
+		for r, state := range rows.States {
+			passed, count := min(max(state-float64(step), 0), 1), rows.Counts[r]
+			if state < float64(step) {
+				count = 0
+			}
+			own.States, own.Counts = append(own.States, passed), append(own.Counts, count)
+		}
+		k.Binary.LogLikelihoods(part, own, work[step:], slopes)
+		vec.Axpy(values, 1, part)
+	}
 }
 
 // Draw implements [kind.Kind].

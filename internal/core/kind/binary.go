@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/varmcmc/bn/internal/circuit"
+	"github.com/varmcmc/bn/internal/vec"
 )
 
 // Binary is a node that is 1 with probability sigmoid(predictor), and otherwise 0.
@@ -25,6 +26,18 @@ func (Binary) Role(int) Role { return Role{HasBias: true, HasWeights: true} }
 // LogProbability implements [Kind].
 func (Binary) LogProbability(b *circuit.Builder, predictors []circuit.Form, state State) circuit.Unit {
 	return b.Leaf(predictors[0])[state]
+}
+
+// LogLikelihoods implements [Kind], as y·η − softplus(η).
+func (Binary) LogLikelihoods(values []float64, rows Rows, work [][]float64, slopes bool) {
+	vec.Softplus(values, work[0], rows.Predictors[0])
+	n := len(values)
+	eta, states, counts, slope := rows.Predictors[0][:n], rows.States[:n], rows.Counts[:n], work[0][:n]
+	for r, y := range states {
+		if values[r] = counts[r] * (y*eta[r] - values[r]); slopes {
+			slope[r] = counts[r] * (y - slope[r])
+		}
+	}
 }
 
 // Draw implements [Kind].

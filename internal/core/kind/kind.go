@@ -29,6 +29,10 @@ type Kind interface {
 	// LogProbability returns the log probability of a state, as a unit of a circuit. The circuit gives its value and
 	// gradient, at one point or at a batch.
 	LogProbability(b *circuit.Builder, predictors []circuit.Form, state State) circuit.Unit
+	// LogLikelihoods sets values to each row's count times the log probability of its state. It serves chains that sample unknown
+	// values, whose rows change too often for a circuit. work has a column for each predictor and SpareColumns more. If slopes
+	// is true, the first of those are left with the derivatives of the values by the predictors.
+	LogLikelihoods(values []float64, rows Rows, work [][]float64, slopes bool)
 	// Draw returns a random state.
 	Draw(predictors []float64, random *rand.Rand) State
 	// IsLogistic says that there are two states, and that P(1) = sigmoid(predictor). Rows in which such a node and
@@ -50,6 +54,17 @@ type Kind interface {
 	// PriorSD / ParentScale, just as that of an input's weight is divided by the input's sd.
 	ParentScale() float64
 }
+
+// Rows holds some rows of one node, in columns of one length.
+type Rows struct {
+	Predictors [][]float64
+	// States are numbers, since a binary node with trials has its share of 1s there.
+	States []float64
+	Counts []float64
+}
+
+// SpareColumns is how much room a kind's LogLikelihoods gets beside that for its slopes.
+const SpareColumns = 2
 
 // A Role describes one of a node's linear predictors.
 type Role struct {

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/varmcmc/bn/internal/circuit"
+	"github.com/varmcmc/bn/internal/vec"
 )
 
 // Ordered is a node with three or more levels in order, under proportional odds: P(state ≥ k) = sigmoid(η + b_k). Predictor 0
@@ -41,6 +42,48 @@ func (k Ordered) LogProbability(b *circuit.Builder, predictors []circuit.Form, s
 	}
 	gap := b.Call(logGap{}, predictors[state].Plus(-1, predictors[state+1].Linear))
 	return b.Sum([]circuit.Unit{b.Leaf(atLeast(state))[1], b.Leaf(atLeast(state + 1))[0], gap})
+}
+
+// LogLikelihoods implements [Kind], by the same product. The first and the last state have a bias at infinity on their open side.
+func (k Ordered) LogLikelihoods(values []float64, rows Rows, work [][]float64, slopes bool) {
+	var biases [MaxStates + 1]float64
+	var logGaps, gapSlopes [MaxStates]float64
+	biases[0], biases[k.Levels] = math.Inf(1), math.Inf(-1)
+	for level := 1; level < k.Levels; level++ {
+		biases[level] = rows.Predictors[level][0]
+	}
+	for state := range k.Levels {
+		gapSlopes[state] = biases[state] - biases[state+1]
+	}
+	logGap{}.Apply(logGaps[:k.Levels], [][]float64{gapSlopes[:k.Levels]}, nil, true)
+
+	lower, below, above := work[0], work[k.Levels], work[k.Levels+1]
+	for r, eta := range rows.Predictors[0] {
+		state := int(rows.States[r])
+		values[r], lower[r] = -eta-biases[state], eta+biases[state+1]
+	}
+	// These leave −log σ(x) and −log σ(−y), with the chances of a state below the row's, and of one above it.
+	vec.Softplus(values, below, values)
+	vec.Softplus(lower, above, lower)
+	for r, count := range rows.Counts {
+		values[r] = count * (logGaps[int(rows.States[r])] - values[r] - lower[r])
+	}
+	if !slopes {
+		return
+	}
+	for _, column := range work[1:k.Levels] {
+		clear(column)
+	}
+	for r, count := range rows.Counts {
+		state := int(rows.States[r])
+		work[0][r] = count * (below[r] - above[r])
+		if state > 0 {
+			work[state][r] = count * (gapSlopes[state] + below[r])
+		}
+		if state+1 < k.Levels {
+			work[state+1][r] = -count * (gapSlopes[state] + above[r])
+		}
+	}
 }
 
 // Curvature implements [Kind]. The sums η + b_k share the curvature of a binary node. Each middle level, with its even share of the

@@ -37,6 +37,34 @@ func (Paired) LogProbabilityGiven(b *circuit.Builder, predictors []circuit.Form,
 	return b.Sum([]circuit.Unit{both, b.Power(b.Leaf(partner)[partnerState], -1)})
 }
 
+// The rows of [Paired.LogLikelihoodsGiven] have two more predictors: the partner's, and one that is positive where the partner is 1.
+const (
+	PartnerLogOdds = LogOddsRatio + 1 + iota
+	PartnerState
+)
+
+// LogLikelihoodsGiven is to LogLikelihoods what LogProbabilityGiven is to LogProbability.
+func (Paired) LogLikelihoodsGiven(values []float64, rows Rows, work [][]float64, slopes bool) {
+	own, ratio, partner := work[0], work[LogOddsRatio], work[PartnerLogOdds]
+	surprise, otherwise := work[PartnerState+1], work[PartnerState+2] // −log P(partner's state), and 1 − P(partner's state)
+	signs := func(r int) (sign, partnerSign float64) {
+		return 2*rows.States[r] - 1, 2*indicator(rows.Predictors[PartnerState][r] > 0) - 1
+	}
+	for r := range values {
+		sign, partnerSign := signs(r)
+		own[r], partner[r] = sign*rows.Predictors[0][r], partnerSign*rows.Predictors[PartnerLogOdds][r]
+		ratio[r], surprise[r] = sign*partnerSign*rows.Predictors[LogOddsRatio][r], -partner[r]
+	}
+	vec.Softplus(surprise, otherwise, surprise)
+	logBoth{}.Apply(values, [][]float64{own, partner, ratio}, work[PartnerState], slopes)
+	clear(work[PartnerState])
+	for r, count := range rows.Counts {
+		sign, partnerSign := signs(r)
+		values[r] = count * (values[r] + surprise[r])
+		own[r], partner[r], ratio[r] = count*sign*own[r], count*partnerSign*(partner[r]-otherwise[r]), count*sign*partnerSign*ratio[r]
+	}
+}
+
 // LogOddsGiven returns the log odds that the node is 1, given the predictor and the state of the partner.
 func (Paired) LogOddsGiven(predictors []float64, partner float64, partnerState State) float64 {
 	sign := float64(2*partnerState - 1)

@@ -46,6 +46,25 @@ func (Softmax) LogProbability(b *circuit.Builder, predictors []circuit.Form, sta
 	return b.Sum([]circuit.Unit{first, b.Call(identity{}, etas[state-1])})
 }
 
+// LogLikelihoods implements [Kind], in the same way.
+func (Softmax) LogLikelihoods(values []float64, rows Rows, work [][]float64, slopes bool) {
+	own, spare := work[:len(rows.Predictors)], work[len(rows.Predictors)]
+	for k, eta := range rows.Predictors {
+		copy(own[k], eta)
+	}
+	logFirstLevel{}.Apply(values, own, spare, slopes)
+	for r, state := range rows.States {
+		if k := int(state) - 1; k >= 0 {
+			values[r] += rows.Predictors[k][r]
+			own[k][r]++
+		}
+	}
+	floats.Mul(values, rows.Counts)
+	for k := 0; slopes && k < len(own); k++ {
+		floats.Mul(own[k], rows.Counts)
+	}
+}
+
 // Curvature implements [Kind]. It is the bound of Böhning (1992).
 func (k Softmax) Curvature(a, b int) float64 { return (indicator(a == b) - 1/float64(k.Levels)) / 2 }
 

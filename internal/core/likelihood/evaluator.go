@@ -127,6 +127,15 @@ func (e *Evaluator) Resample(theta []float64, power float64, random *vec.Rand) b
 	return e.isSampled
 }
 
+// Surprise returns the sum of −log P(value | all other values) over the values that the last Resample drew, or 0 if there are none.
+// Its expectation is at most the entropy of the unknown values given θ, and equals that if they are independent.
+func (e *Evaluator) Surprise() float64 {
+	if e.sampled == nil {
+		return 0
+	}
+	return e.sampled.surprise
+}
+
 // Exchange trades sampled values with another evaluator of the same likelihood.
 func (e *Evaluator) Exchange(other *Evaluator) { e.sampled, other.sampled = other.sampled, e.sampled }
 

@@ -36,8 +36,8 @@ type Likelihood struct {
 	LogConstant float64
 
 	frame *dataset.Frame
-	// additions is the work of summing out every pattern once, and openFactors counts their factors in all the table's rows.
-	additions, openFactors float64
+	// additions is the work of summing out every pattern once, and sampledEntries that of a Gibbs sweep over all the table's rows.
+	additions, sampledEntries float64
 	// constrained names a node whose conditions involve unknown values, if there is one.
 	constrained string
 
@@ -116,7 +116,7 @@ func (l *Likelihood) findPatterns(rows dataset.RowSet, budget *memory.Budget) er
 		count := rows.Counts[i]
 		p := Pattern{Shape: h, Count: count, States: slices.Clone(states), row: int(row)}
 		l.Patterns, l.HasUnknowns = append(l.Patterns, p), l.HasUnknowns || len(h.Unknown) > 0
-		l.additions, l.openFactors = l.additions+h.additions, l.openFactors+count*float64(len(h.Open))
+		l.additions, l.sampledEntries = l.additions+h.additions, l.sampledEntries+count*l.sweepEntries(p)
 		for _, family := range h.Open {
 			trials, _ := l.Outcome(p, family)
 			if l.Rows[family] += count * trials; l.constrained == "" && l.constrainsUnknowns(p, family) {
@@ -178,7 +178,7 @@ func (l *Likelihood) findKnown(family int, rows dataset.RowSet, budget *memory.B
 }
 
 // Outcome returns how many times an open family's factor counts in a pattern, and the share of those in which its node
-// is 1. That share is 0 for a node that is unknown.
+// is 1, or else its state if it has more than two. That share is 0 for a node that is unknown.
 func (l *Likelihood) Outcome(p Pattern, family int) (trials, share float64) {
 	switch {
 	case l.isOff(p, family):
@@ -206,19 +206,27 @@ func (l *Likelihood) constrainsUnknowns(p Pattern, family int) bool {
 // Regressions returns those of all the families.
 func (l *Likelihood) Regressions() []Regression { return slices.Concat(l.Known...) }
 
-// WhyNotLogistic returns "" if the likelihood is a sum of products of sigmoids, and otherwise the reason. Sampling the
-// unknown values needs that form, and so does the bound of Jaakkola and Jordan.
+// WhyNotLogistic returns "" if the likelihood is a sum of products of sigmoids, and otherwise the reason. The bound of Jaakkola and
+// Jordan needs that form.
 func (l *Likelihood) WhyNotLogistic() string {
 	for _, f := range l.Families {
 		if f.Partner != model.None {
 			return safetext.Quote(f.Name) + " is in a dependent pair"
 		}
-		if f.GroupTerms != nil {
-			return safetext.Quote(f.Name) + " has group effects"
-		}
 	}
 	if node := l.firstNotLogistic(); node != model.None {
 		return safetext.Quote(l.graph.Nodes[l.Nodes[node]].Name) + " is not a binary node"
+	}
+	return l.WhyNotSample()
+}
+
+// WhyNotSample returns "" if the model lets a chain sample its unknown values, and otherwise the reason. A condition on them makes some
+// combinations impossible, and updates of one value at a time may then never reach all the others.
+func (l *Likelihood) WhyNotSample() string {
+	for _, f := range l.Families {
+		if f.GroupTerms != nil {
+			return safetext.Quote(f.Name) + " has group effects"
+		}
 	}
 	if l.constrained != "" {
 		return "the `if` of " + safetext.Quote(l.constrained) + " involves unknown values"

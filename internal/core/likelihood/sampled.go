@@ -1,8 +1,6 @@
 package likelihood
 
 import (
-	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/varmcmc/bn/internal/core/kind"
@@ -11,144 +9,64 @@ import (
 )
 
 // Where unknown values are too many to sum out, a chain holds a value for each, and alternates between the parameters
-// and a Gibbs sweep over those values (Neal 1992). Given them, each open family is a logistic regression:
-//
-//	log likelihood = Σ y·η − softplus(η)
-
-// maxSampledCells bounds the rows × nodes for which a chain holds values, at some 40 bytes each.
-const maxSampledCells = 20_000_000
-
-// CheckSampling reports why the unknown values cannot be sampled, if they cannot.
-func (l *Likelihood) CheckSampling() error {
-	if why := l.WhyNotLogistic(); why != "" {
-		return errors.New("the unknown values cannot be sampled, because " + why + "; let them be summed out, with fewer unknown parents for each node if need be")
-	}
-	rows := 0.0
-	for _, p := range l.Patterns {
-		rows += p.Count
-	}
-	if cells := rows * float64(len(l.Nodes)); cells > maxSampledCells {
-		return fmt.Errorf("sampling the unknown values needs a state of %.0f rows by %d nodes, past the limit of %d cells; "+
-			"fit a sample of the rows, or give nodes fewer unknown parents so that they can be summed out", rows, len(l.Nodes), maxSampledCells)
-	}
-	return nil
-}
-
-// expandedPatterns lays the patterns out by column, with a row for each count, since equal rows need values of their own.
-type expandedPatterns struct {
-	rows    int
-	values  [][]float64   // by node: the share of 1s, and 0 where unknown
-	unknown [][]int32     // by family: the rows in which it is sampled
-	open    [][]float64   // by family: its trials, in the rows in which it is open
-	inputs  [][][]float64 // by family and term: the product of inputs, or nil if there are none
-	ones    []float64
-}
-
-// sampledBytes returns the memory of the likelihood's expandedPatterns, and of one sampled. Both are columns as long as the
-// patterns' counts add up to.
-func (l *Likelihood) sampledBytes() (shared, each float64) {
-	var rows, unknown float64
-	for _, p := range l.Patterns {
-		rows, unknown = rows+p.Count, unknown+p.Count*float64(len(p.Unknown))
-	}
-	columns := len(l.Nodes) + len(l.Families) + 2
-	for _, f := range l.Families {
-		for _, term := range f.Terms {
-			columns += min(len(term.Inputs), 1)
-		}
-	}
-	return 8*rows*float64(columns) + 5*unknown, 8 * rows * float64(2*len(l.Nodes)+4*len(l.Families)+6)
-}
-
-// sampledCost is that of the open families, given sampled values.
-func (l *Likelihood) sampledCost() (cost Cost) {
-	for i, f := range l.Families {
-		terms := float64(len(f.Terms))
-		cost = cost.Plus(Cost{Gradient: l.Rows[i] * (3 + 0.2*terms), Operations: l.Rows[i] * terms})
-	}
-	return cost
-}
-
-func (l *Likelihood) expandPatterns() *expandedPatterns {
-	m := &expandedPatterns{values: make([][]float64, len(l.Nodes)), unknown: make([][]int32, len(l.Families))}
-	var source []int // by row: its pattern
-	for i, p := range l.Patterns {
-		source = append(source, slices.Repeat([]int{i}, int(p.Count))...)
-	}
-	m.rows, m.ones = len(source), slices.Repeat([]float64{1}, len(source))
-	column := func(value func(p *Pattern) float64) []float64 {
-		out := make([]float64, m.rows)
-		for r, i := range source {
-			out[r] = value(&l.Patterns[i])
-		}
-		return out
-	}
-	for node := range m.values {
-		m.values[node] = column(func(p *Pattern) float64 {
-			_, share := l.Outcome(*p, node)
-			return share
-		})
-	}
-	for _, f := range l.Families {
-		inputs := make([][]float64, len(f.Terms))
-		for k, term := range f.Terms {
-			if len(term.Inputs) > 0 {
-				inputs[k] = column(func(p *Pattern) float64 { return l.product(*p, term.Inputs) })
-			}
-		}
-		m.inputs, m.open = append(m.inputs, inputs), append(m.open, make([]float64, m.rows))
-	}
-	for r, i := range source {
-		for _, family := range l.Patterns[i].Open {
-			m.open[family][r], _ = l.Outcome(l.Patterns[i], family)
-		}
-		for _, node := range l.Patterns[i].Unknown {
-			m.unknown[node] = append(m.unknown[node], int32(r))
-		}
-	}
-	return m
-}
+// and a Gibbs sweep over those values (Neal 1992). Given them, each open family is a regression of its kind.
 
 // sampled is one chain's values for the unknown nodes, with the likelihood of the factors that involve them.
 type sampled struct {
 	*expandedPatterns
-	families []Family
-	low      float64     // how a parent that is 0 enters a term
-	state    [][]float64 // by node: 0 or 1
-	coded    [][]float64 // by node: as a parent
-	// By family: η and softplus(η), and the same with one parent flipped in every row.
-	eta, softplus, flippedEta, flippedSoftplus  [][]float64
-	product, residual, direction, gain, uniform []float64
-	flips                                       []int32
+	structure *Structure
+	state     [][]float64   // by node
+	coded     [][][]float64 // by node and level after the first: as a parent
+	// By family: its factor as the values stand, and as it would be with one node in its candidate state in every row.
+	held, tried []factorColumns
+	surprise    float64 // of the last sweep
+
+	// These are of the node that is being updated. change is what its candidate state would add to coded, and gain what it would
+	// add to the log likelihood. logTotal, like chance and uniform, has an entry for each row in which the node is unknown.
+	change                                     [][]float64
+	candidate, gain, logTotal, chance, uniform []float64
+	moved                                      []int32
+
+	work    [][]float64
+	product []float64
+}
+
+// factorColumns are a family's predictors and its log likelihood, by row.
+type factorColumns struct {
+	predictors [][]float64
+	values     []float64
 }
 
 func newSampled(l *Likelihood) *sampled {
-	s := &sampled{expandedPatterns: l.expanded(), families: l.Families}
-	s.low = kind.Binary{Signed: l.Signed}.AsParent(0, 1)
-	column := func() []float64 { return make([]float64, s.rows) }
-	for _, values := range s.values {
-		coded := column()
-		for r, value := range values {
-			coded[r] = value + (1-value)*s.low
+	s := &sampled{expandedPatterns: l.expanded(), structure: l.Structure}
+	column, widest := func() []float64 { return make([]float64, s.rows) }, 0
+	for node, values := range s.values {
+		coded := newColumns(len(s.codes[node]), s.rows)
+		for level, codes := range s.codes[node] {
+			for r, value := range values {
+				coded[level][r] = codes[int(value)] // a node with a share of trials is no parent
+			}
 		}
-		s.state, s.coded = append(s.state, slices.Clone(values)), append(s.coded, coded)
+		s.state, s.coded, widest = append(s.state, slices.Clone(values)), append(s.coded, coded), max(widest, len(coded))
 	}
-	for range l.Families {
-		s.eta, s.softplus = append(s.eta, column()), append(s.softplus, column())
-		s.flippedEta, s.flippedSoftplus = append(s.flippedEta, column()), append(s.flippedSoftplus, column())
+	for _, f := range s.families {
+		s.held = append(s.held, factorColumns{newColumns(f.predictors, s.rows), column()})
+		s.tried = append(s.tried, factorColumns{newColumns(f.predictors, s.rows), column()})
+		widest = max(widest, f.predictors)
 	}
-	s.product, s.residual, s.direction, s.gain, s.uniform = column(), column(), column(), column(), column()
+	s.change, s.work = newColumns(widest, s.rows), newColumns(widest+kind.SpareColumns, s.rows)
+	s.candidate, s.gain, s.logTotal, s.chance, s.uniform, s.product = column(), column(), column(), column(), column(), column()
 	return s
 }
 
-// term returns a term's column, with another column in the place of one node, if that is among its parents.
+// term returns a term's column, with the change of one node in its place, if that is among its parents.
 // The result is valid until the next call.
-func (s *sampled) term(family, k, node int, replacement []float64) []float64 {
-	column := s.inputs[family][k]
-	for _, parent := range s.families[family].Terms[k].Nodes {
-		factor := s.coded[parent]
-		if parent == node {
-			factor = replacement
+func (s *sampled) term(family, k, changed int) []float64 {
+	column, term := s.inputs[family][k], &s.families[family].terms[k]
+	for i, parent := range term.Nodes {
+		factor := s.coded[parent][term.Level(i)-1]
+		if parent == changed {
+			factor = s.change[term.Level(i)-1]
 		}
 		if column != nil {
 			for r, value := range factor {
@@ -164,27 +82,26 @@ func (s *sampled) term(family, k, node int, replacement []float64) []float64 {
 	return column
 }
 
-// predict sets a family's η and softplus, and leaves σ(η) in residual.
-func (s *sampled) predict(family int, theta []float64) {
-	clear(s.eta[family])
-	for k := range s.families[family].Terms {
-		vec.Axpy(s.eta[family], s.families[family].Terms[k].Weight(theta), s.term(family, k, model.None, nil))
+// predict sets a family's held factor. If slopes is true, it leaves those by the predictors in work.
+func (s *sampled) predict(family int, theta []float64, slopes bool) {
+	f, held := &s.families[family], s.held[family]
+	for _, column := range held.predictors {
+		clear(column)
 	}
-	vec.Softplus(s.softplus[family], s.residual, s.eta[family])
+	for k := range f.terms {
+		vec.Axpy(held.predictors[f.terms[k].Predictor], f.terms[k].Weight(theta), s.term(family, k, model.None))
+	}
+	f.logLikelihoods(held.values, kind.Rows{Predictors: held.predictors, States: s.state[family], Counts: s.open[family]}, s.work, slopes)
 }
 
-// evaluate returns Σ y·η − softplus(η) over the open factors, and adds its gradient to grad unless that is nil.
+// evaluate returns the log of the open factors, and adds its gradient to grad unless that is nil.
 func (s *sampled) evaluate(theta, grad []float64) (sum float64) {
 	for i, f := range s.families {
-		s.predict(i, theta)
-		y, eta, softplus, residual := s.state[i], s.eta[i], s.softplus[i], s.residual
-		for r, open := range s.open[i] {
-			sum += open * (y[r]*eta[r] - softplus[r])
-			residual[r] = open * (y[r] - residual[r])
-		}
-		for k := 0; grad != nil && k < len(f.Terms); k++ {
-			if parameter := f.Terms[k].Parameter; parameter != model.None {
-				grad[parameter] += vec.Dot(residual, s.term(i, k, model.None, nil))
+		s.predict(i, theta, grad != nil)
+		sum += vec.Sum(s.held[i].values)
+		for k := 0; grad != nil && k < len(f.terms); k++ {
+			if term := &f.terms[k]; !term.IsFixed() {
+				grad[term.Parameter] += vec.Dot(s.work[term.Predictor], s.term(i, k, model.None))
 			}
 		}
 	}
@@ -192,52 +109,117 @@ func (s *sampled) evaluate(theta, grad []float64) (sum float64) {
 }
 
 // sweep updates one node at a time. Rows are independent given θ, so all of them are updated at once.
+//
+// A row meets each other state of the node in turn, and moves to it with the probability w / (w + W), where w is the likelihood
+// under that candidate, and W the sum under all the states met before. So it ends in each state in proportion to its w, which is
+// the Gibbs update, and only two states' factors are held at a time.
 func (s *sampled) sweep(theta []float64, power float64, random *vec.Rand) {
 	for i := range s.families {
-		s.predict(i, theta)
+		s.predict(i, theta, false)
 	}
+	s.surprise = 0
 	for node, rows := range s.unknown {
 		if len(rows) == 0 {
 			continue
 		}
-		s.weighFlip(node, theta)
-		vec.Scale(s.gain, power)
-		vec.Sigmoid(s.gain, s.gain)
-		random.Uniforms(s.uniform[:len(rows)])
-		s.flips = s.flips[:0]
-		for i, r := range rows {
-			if s.uniform[i] < s.gain[r] {
-				s.flips = append(s.flips, r)
-				s.state[node][r] += s.direction[r]
-				s.coded[node][r] += s.direction[r] * (1 - s.low)
-			}
+		copy(s.candidate, s.state[node])
+		clear(s.logTotal)
+		for _, change := range s.change[:len(s.codes[node])] {
+			clear(change)
 		}
-		for _, child := range s.families[node].Children {
-			for _, r := range s.flips {
-				s.eta[child][r], s.softplus[child][r] = s.flippedEta[child][r], s.flippedSoftplus[child][r]
-			}
+		for range s.codes[node] {
+			s.nextCandidate(node)
+			s.weighCandidate(node, theta)
+			s.chooseMoves(rows, power, random)
+			s.move(node)
+		}
+		s.surprise += vec.Sum(s.logTotal[:len(rows)])
+	}
+}
+
+// nextCandidate advances the candidate, from the last state to the first if need be, and sets its change.
+func (s *sampled) nextCandidate(node int) {
+	states := s.structure.Kinds[node].States()
+	for _, r := range s.unknown[node] {
+		next := int(s.candidate[r]) + 1
+		if next == states {
+			next = 0
+		}
+		s.candidate[r] = float64(next)
+	}
+	for level, codes := range s.codes[node] {
+		change, coded := s.change[level], s.coded[node][level]
+		for _, r := range s.unknown[node] {
+			change[r] = codes[int(s.candidate[r])] - coded[r]
 		}
 	}
 }
 
-// weighFlip sets gain to what flipping a node adds to each row's log likelihood.
-func (s *sampled) weighFlip(node int, theta []float64) {
-	gain := s.gain
-	for r, value := range s.state[node] {
-		s.direction[r] = 1 - 2*value
-		gain[r] = s.direction[r] * s.eta[node][r]
+// weighCandidate sets the tried factors of a node and its children, and the gain.
+func (s *sampled) weighCandidate(node int, theta []float64) {
+	held, tried := s.held[node], s.tried[node]
+	if s.structure.Kinds[node].IsLogistic() {
+		// The predictor is the log odds, which saves a softplus.
+		for _, r := range s.unknown[node] {
+			tried.values[r] = held.values[r] + (2*s.candidate[r]-1)*held.predictors[0][r]
+		}
+	} else {
+		s.families[node].logLikelihoods(tried.values, kind.Rows{Predictors: held.predictors, States: s.candidate, Counts: s.open[node]}, s.work, false)
 	}
-	for _, child := range s.families[node].Children {
-		y, eta, softplus, newEta, newSoftplus := s.state[child], s.eta[child], s.softplus[child], s.flippedEta[child], s.flippedSoftplus[child]
-		copy(newEta, eta)
-		for k := range s.families[child].Terms {
-			if term := &s.families[child].Terms[k]; slices.Contains(term.Nodes, node) {
-				vec.Axpy(newEta, term.Weight(theta)*(1-s.low), s.term(child, k, node, s.direction))
+	copy(s.gain, tried.values)
+	vec.Axpy(s.gain, -1, held.values)
+	for _, child := range s.structure.Families[node].Children {
+		f, held, tried := &s.families[child], s.held[child], s.tried[child]
+		for p, column := range held.predictors {
+			copy(tried.predictors[p], column)
+		}
+		for k := range f.terms {
+			if term := &f.terms[k]; slices.Contains(term.Nodes, node) {
+				vec.Axpy(tried.predictors[term.Predictor], term.Weight(theta), s.term(child, k, node))
 			}
 		}
-		vec.Softplus(newSoftplus, s.residual, newEta)
-		for r, open := range s.open[child] {
-			gain[r] += open * (y[r]*(newEta[r]-eta[r]) - newSoftplus[r] + softplus[r])
+		f.logLikelihoods(tried.values, kind.Rows{Predictors: tried.predictors, States: s.state[child], Counts: s.open[child]}, s.work, false)
+		vec.Axpy(s.gain, 1, tried.values)
+		vec.Axpy(s.gain, -1, held.values)
+	}
+}
+
+// chooseMoves lists the rows that move to the candidate. It keeps logTotal at log W, less the log likelihood of the row's state.
+func (s *sampled) chooseMoves(rows []int32, power float64, random *vec.Rand) {
+	logTotal, growth, chance, uniform := s.logTotal[:len(rows)], s.product[:len(rows)], s.chance[:len(rows)], s.uniform[:len(rows)]
+	for i, r := range rows {
+		growth[i] = power*s.gain[r] - logTotal[i]
+	}
+	vec.Softplus(growth, chance, growth)
+	vec.Axpy(logTotal, 1, growth)
+	random.Uniforms(uniform)
+	s.moved = s.moved[:0]
+	for i, r := range rows {
+		if uniform[i] < chance[i] {
+			s.moved = append(s.moved, r)
+			logTotal[i] -= power * s.gain[r]
+		}
+	}
+}
+
+// move gives a node its candidate state in those rows.
+func (s *sampled) move(node int) {
+	take := func(to, from []float64) {
+		for _, r := range s.moved {
+			to[r] = from[r]
+		}
+	}
+	take(s.state[node], s.candidate)
+	take(s.held[node].values, s.tried[node].values)
+	for level, coded := range s.coded[node] {
+		for _, r := range s.moved {
+			coded[r] += s.change[level][r]
+		}
+	}
+	for _, child := range s.structure.Families[node].Children {
+		take(s.held[child].values, s.tried[child].values)
+		for p, column := range s.held[child].predictors {
+			take(column, s.tried[child].predictors[p])
 		}
 	}
 }

@@ -30,7 +30,7 @@ func completeData(s coretest.Specimen, e *Evaluator, theta []float64) (sum float
 	l := e.likelihood
 	for _, r := range s.Rows {
 		for node, f := range l.Families {
-			if r.Values[node] != brute.Unknown && !slices.ContainsFunc(f.Parents, func(p int) bool { return r.Values[p] == brute.Unknown }) {
+			if f.Kind.IsLogistic() && r.Values[node] != brute.Unknown && !slices.ContainsFunc(f.Parents, func(p int) bool { return r.Values[p] == brute.Unknown }) {
 				sum += math.Log(s.Truth.Factor(theta, r, node)) * float64(r.Count)
 			}
 		}
@@ -52,10 +52,10 @@ func completeData(s coretest.Specimen, e *Evaluator, theta []float64) (sum float
 }
 
 func TestSampledLikelihoodIsThatOfTheCompleteData(t *testing.T) {
-	coretest.EachSpecimen(t, 100, func(t *testing.T, s coretest.Specimen) {
+	coretest.EachSpecimenOfAnyKind(t, 100, func(t *testing.T, s coretest.Specimen) {
 		theta, random := append(s.Truth.Moderate(s.Random), 1), vec.NewRand(1)
 		l := wholeLikelihood(t, s.Truth, s.Rows)
-		if l.WhyNotLogistic() != "" {
+		if l.WhyNotSample() != "" {
 			coretest.WantError(t, l.CheckSampling(), "the `if` of")
 			return
 		}
@@ -74,7 +74,7 @@ func TestSampledLikelihoodIsThatOfTheCompleteData(t *testing.T) {
 func TestGibbsSweepsReachTheExactConditional(t *testing.T) {
 	const copies = 3000
 	compared := 0
-	coretest.EachSpecimen(t, 40, func(t *testing.T, s coretest.Specimen) {
+	coretest.EachSpecimenOfAnyKind(t, 40, func(t *testing.T, s coretest.Specimen) {
 		theta, power := s.Truth.Moderate(s.Random), []float64{1, 0.5}[s.Random.IntN(2)]
 		for j := range theta {
 			theta[j] = math.Tanh(theta[j]) // strong weights would need many more sweeps
@@ -82,25 +82,26 @@ func TestGibbsSweepsReachTheExactConditional(t *testing.T) {
 		r := s.Rows[0]
 		r.Count = copies
 		l := wholeLikelihood(t, s.Truth, []brute.Row{r})
-		if len(l.Patterns) == 0 || l.WhyNotLogistic() != "" {
+		if len(l.Patterns) == 0 || l.WhyNotSample() != "" {
 			return
 		}
 		e, p, random := l.NewEvaluator(true, nil), l.Patterns[0], vec.NewRand(2)
 		for range 60 {
 			e.Resample(theta, power, random)
 		}
-		seen, weights := make([]float64, 1<<len(p.Unknown)), make([]float64, 1<<len(p.Unknown))
+		size := int(l.tableSize(p.Unknown))
+		seen, weights := make([]float64, size), make([]float64, size)
 		for at := range copies {
 			state := 0
-			for bit, node := range p.Unknown {
-				state |= int(e.sampled.state[node][at]) << bit
+			for _, node := range slices.Backward(p.Unknown) {
+				state = state*l.Kinds[node].States() + int(e.sampled.state[node][at])
 			}
 			seen[state]++
 		}
 		for state := range weights {
-			filled := r
-			for bit, node := range p.Unknown {
-				filled = filled.With(node, state>>bit&1)
+			filled, rest := r, state
+			for _, node := range p.Unknown {
+				filled, rest = filled.With(node, rest%l.Kinds[node].States()), rest/l.Kinds[node].States()
 			}
 			weights[state] = math.Pow(s.Truth.Probability(theta, filled), power)
 		}
@@ -111,5 +112,25 @@ func TestGibbsSweepsReachTheExactConditional(t *testing.T) {
 	})
 	if compared == 0 {
 		t.Error("no row had unknown values")
+	}
+}
+
+// With one unknown value in a row, P(row) = P(row, value) / P(value | row) whichever value was drawn.
+func TestSurpriseTurnsTheCompleteLikelihoodIntoTheSum(t *testing.T) {
+	compared := 0
+	coretest.EachSpecimenOfAnyKind(t, 100, func(t *testing.T, s coretest.Specimen) {
+		theta, l := append(s.Truth.Moderate(s.Random), 1), wholeLikelihood(t, s.Truth, s.Rows)
+		if !l.HasUnknowns || l.WhyNotSample() != "" || slices.ContainsFunc(l.Patterns, func(p Pattern) bool { return len(p.Unknown) > 1 }) {
+			return
+		}
+		e, random := l.NewEvaluator(true, nil), vec.NewRand(3)
+		for range 2 {
+			e.Resample(theta, 1, random)
+			coretest.WantClose(t, "the log likelihood", e.Evaluate(theta, nil)+e.Surprise(), l.NewEvaluator(false, nil).Evaluate(theta, nil), 1e-10)
+		}
+		compared++
+	})
+	if compared == 0 {
+		t.Error("no table had one unknown value in a row")
 	}
 }

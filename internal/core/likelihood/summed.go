@@ -41,14 +41,14 @@ func (l *Likelihood) WhyNotSum(insisted bool) string {
 	const (
 		fewAdditions  = 500_000     // are always worth it
 		mostAdditions = 200_000_000 // make about 2 GB of circuit
-		// A sampled factor is cheap, but chains with sampled values need far more steps.
-		additionsPerFactor = 40
+		// A sampled entry is cheap, but chains with sampled values need far more steps.
+		additionsPerEntry = 40
 	)
 	switch {
 	case math.IsInf(l.additions, 1):
 		return "summing would hold " + widthLimit + " at once"
 	case l.additions > mostAdditions,
-		!insisted && l.WhyNotLogistic() == "" && l.additions > fewAdditions && l.additions > additionsPerFactor*l.openFactors:
+		!insisted && l.additions > fewAdditions && l.additions > additionsPerEntry*l.sampledEntries && l.CheckSampling() == nil:
 		return fmt.Sprintf("summing would take %.2g additions for each evaluation", l.additions)
 	}
 	return ""

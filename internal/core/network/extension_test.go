@@ -7,6 +7,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/stat"
+
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/varmcmc/bn/internal/brute"
@@ -90,7 +92,30 @@ func TestANewKindHasALikelihoodAndAGradient(t *testing.T) {
 	var sum vec.Block
 	d.LogBatch(batchOf(component, [][]float64{c.theta}), &sum)
 	coretest.WantClose(t, "a lane", sum[7], truth(c.theta), 1e-12)
-	coretest.WantError(t, component.CheckSampling(), "`m` is not a binary node")
+}
+
+// Averaged over sampled values, the gradient is that of the sum (Fisher's identity).
+func TestANewKindIsSampled(t *testing.T) {
+	const sweeps, thin = 4000, 5
+	c := newTwoStepCase(t)
+	component, random := split(t, c.Network)[0], vec.NewRand(1)
+	sampled, grad, want := component.NewDensity(true, nil), make([]float64, len(c.theta)), make([]float64, len(c.theta))
+	component.NewDensity(false, nil).Gradient(c.theta, want)
+	slopes := make([][]float64, len(grad))
+	for range sweeps {
+		for range thin {
+			sampled.Resample(c.theta, random)
+		}
+		sampled.Gradient(c.theta, grad)
+		for j, slope := range grad {
+			slopes[j] = append(slopes[j], slope)
+		}
+	}
+	for j, own := range slopes {
+		if mean, sd := stat.MeanStdDev(own, nil); math.Abs(mean-want[j]) > 4.5*sd/math.Sqrt(sweeps) {
+			t.Errorf("slope %d is %.4f on average, want %.4f", j, mean, want[j])
+		}
+	}
 }
 
 func TestANewKindHasQueriesScoresCountsAndPredictions(t *testing.T) {

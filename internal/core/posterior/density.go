@@ -109,5 +109,8 @@ func (d *Density) Resample(theta []float64, random *vec.Rand) bool {
 	return d.likelihood.Resample(theta, d.Power, random)
 }
 
+// Surprise is that of [likelihood.Evaluator].
+func (d *Density) Surprise() float64 { return d.likelihood.Surprise() }
+
 // Exchange trades sampled values with another density of the component.
 func (d *Density) Exchange(other *Density) { d.likelihood.Exchange(other.likelihood) }
