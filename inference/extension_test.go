@@ -45,10 +45,8 @@ func TestANewKindIsFitted(t *testing.T) {
 	if note := remark(start(t, components, methodOf("variational")).Report().Notes, "refined"); !strings.Contains(note, "`m` is not a binary node") {
 		t.Errorf("the note is %q", note)
 	}
-	for method, want := range map[string]string{"varmix(tune = false)": "needs the paper's bound", `auto(hidden = "sample")`: "cannot be sampled"} {
-		_, err := methodOf(method).Handling(views(components)[0])
-		coretest.WantError(t, err, want)
-	}
+	_, err := methodOf("varmix(tune = false)").Handling(views(components)[0])
+	coretest.WantError(t, err, "needs the paper's bound")
 }
 
 // Nothing is observed of the nodes, so the posterior is the prior: a funnel, whose mode lies deep in its neck.

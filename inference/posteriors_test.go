@@ -34,9 +34,10 @@ func newKnown(name string, d difficulty, n *brute.Network, rows []brute.Row, ran
 	return known{name, d, testkit.NewProblem(n, rows), sync.OnceValue(func() *brute.Posterior { return n.Integrate(rows, 200, ranges...) })}
 }
 
-// refuses tells whether the method needs a product of sigmoids, which the posterior's likelihood is not.
+// refuses tells whether the method needs a product of sigmoids or sampled values, which the posterior's likelihood does not allow.
 func (k known) refuses(t *testing.T, m *Method) bool {
-	return k.Components(t)[0].WhyNotLogistic() != "" && (m.values["hidden"].String == "sample" || m.Exact() && m.wantsEM())
+	c := k.Components(t)[0]
+	return c.WhyNotSample() != "" && m.values["hidden"].String == "sample" || c.WhyNotLogistic() != "" && m.Exact() && m.wantsEM()
 }
 
 func regression() *brute.Network { return brute.New(false, "observed y <- x") }

@@ -101,7 +101,7 @@ const (
 )
 
 func TestWideNetworksAreSampledWithoutBeingAsked(t *testing.T) {
-	for _, model := range []string{threeLayers, twoLayers}[:testkit.Effort(1, 2, 2)] {
+	for _, model := range []string{threeLayers, manyLevels(12, 3), twoLayers}[:testkit.Effort(2, 3, 3)] {
 		components := wide(t, model, testkit.Effort(20, 40, 200))
 		s := start(t, components, methodOf("auto(chains = 1, starts = 1)"))
 		if note := remark(s.Report().Notes, "sampled"); !strings.Contains(note, "more than 18") {

@@ -21,13 +21,14 @@ func decideUnknowns(u work.Unit, m *Method) (work.Unit, []work.Note, error) {
 		return u, nil, checkLogistic(u, m, "")
 	}
 	asked := m.values["hidden"]
-	why := u.Component.WhyNotSum(asked.String == "sum")
+	// A fit that is the answer can do without the sum only by mean field, which needs the paper's bound.
+	why := u.Component.WhyNotSum(asked.String == "sum" || !m.Exact() && u.Component.WhyNotLogistic() != "")
 	if why != "" && asked.String == "sum" {
 		return u, nil, asked.Span.Errorf("the unknown values of %s cannot be summed out: %s", u.Name(), why).WithHint(`remove hidden = "sum"`)
 	}
 	u.Summable = why == ""
 	u.Sampled = !u.Summable || asked.String == "sample" && m.Exact()
-	if err := checkLogistic(u, m, why); err != nil {
+	if err := cmp.Or(checkSampled(u, m, why), checkLogistic(u, m, why)); err != nil {
 		return u, nil, err
 	}
 	if !u.Sampled || !m.Exact() {
@@ -44,17 +45,26 @@ func decideUnknowns(u work.Unit, m *Method) (work.Unit, []work.Note, error) {
 	return u, []work.Note{work.Notef("sampled", "The unknown values of %s are sampled within the chain: %s.", u.Name(), why)}, nil
 }
 
-// checkLogistic refuses what needs a product of sigmoids, if the likelihood is none. tooWide is why its unknown values
-// cannot be summed out, if they cannot.
+// checkSampled refuses to sample what cannot be. tooWide is why the unknown values cannot be summed out, if they cannot.
+func checkSampled(u work.Unit, m *Method, tooWide string) error {
+	switch why := u.Component.WhyNotSample(); {
+	case why != "" && !u.Summable:
+		return fmt.Errorf("the unknown values of %s cannot be sampled, because %s, and %s; give nodes fewer unknown parents", u.Name(), why, tooWide)
+	case why != "" && u.Sampled:
+		return m.values["hidden"].Span.Errorf("the unknown values of %s cannot be sampled, because %s", u.Name(), why).WithHint(`remove hidden = "sample"`)
+	}
+	return nil
+}
+
+// checkLogistic refuses what needs a product of sigmoids, if the likelihood is none. tooWide is as for checkSampled.
 func checkLogistic(u work.Unit, m *Method, tooWide string) error {
 	switch why := u.Component.WhyNotLogistic(); {
 	case why == "":
-	case !u.Summable:
-		return fmt.Errorf("the unknown values of %s cannot be sampled, because %s, and %s; give nodes fewer unknown parents", u.Name(), why, tooWide)
-	case u.Sampled:
-		return m.values["hidden"].Span.Errorf("the unknown values of %s cannot be sampled, because %s", u.Name(), why).WithHint(`remove hidden = "sample"`)
 	case m.Exact() && m.wantsEM():
 		return m.find(usesEM).span.Errorf("tune = false needs the paper's bound, which does not hold for %s, because %s", u.Name(), why).WithHint("remove tune = false")
+	case !m.Exact() && !u.Summable:
+		return m.span.Errorf("%s has no fit for %s: the paper's bound does not hold, because %s, and %s", m.name, u.Name(), why, tooWide).
+			WithHint("use auto, which samples the unknown values")
 	}
 	return nil
 }

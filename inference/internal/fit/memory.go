@@ -17,7 +17,7 @@ func BaseBytes(u work.Unit, o modes.Options, nodeBytes float64) float64 {
 	if u.HasUnknowns() {
 		densities += min(modes.AnnealedChains, u.Pool.Threads())
 	}
-	bytes := float64(densities)*u.DensityBytes.Summed + u.DensityBytes.Batches + nodeBytes
+	bytes := float64(densities)*u.DensityBytes.Summed + u.DensityBytes.Batches + modes.StochasticEMBytes(u) + nodeBytes
 
 	// The starts, and the vectors of an optimiser, of a pilot's traces and of a first importance sample.
 	bytes += u.PointsBytes(o.StartCount(u) + 512)

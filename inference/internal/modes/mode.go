@@ -89,8 +89,11 @@ func (l List) Covers(x []float64) bool {
 const emTolerancePerCell, emIterations = 1e-5, 100
 
 // ByEM returns the Gaussian that variational EM reaches from a point, and the multiply-adds that this took. It takes the
-// place of a mode where unknown values are not summed out.
+// place of a mode where unknown values are not summed out. Stochastic EM stands in where the likelihood has no bound.
 func ByEM(u work.Unit, s transform.Space, start []float64) (m Mode, operations float64, err error) {
+	if u.Component.WhyNotLogistic() != "" {
+		return byStochasticEM(u, s, start)
+	}
 	em, err := variational.EM(u, start, emTolerancePerCell*u.Component.Cells(), emIterations)
 	if err != nil {
 		return Mode{}, 0, err
