@@ -12,7 +12,8 @@ func (in *invocation) predictCommand() command {
 		use:   "predict MODEL.fit --data=FILE [flags]",
 		short: "Add probabilities from a saved fit to a table",
 		long: `Write the table as CSV, with the columns p_NODE, p_NODE_q2.5 and p_NODE_q97.5 for each hidden node
-and each node that is empty or absent, given the rest of the row. The fit's warnings are repeated.`,
+and each node that is empty or absent, given the rest of the row. A node with more than two levels
+has those columns for each, as in p_vote[Y]. The fit's warnings are repeated.`,
 		example: "  bnrun predict model.fit --data=new.csv\n  bnrun predict model.fit --data=- --node=y < new.csv",
 		flags:   []string{"data", "node", "threads", "strict", "quiet"},
 		least:   1, most: 1, extensions: []string{"fit"}, wants: "one saved fit", run: in.predict,

@@ -100,3 +100,12 @@ func (n *Network) Parts() []posterior.Part { return posterior.Parts(n.whole, n.P
 
 // Children returns the nodes that have a node among their parents.
 func (n *Network) Children(node int) []int { return n.whole.Families[node].Children }
+
+// MostStates returns those of the node that has the most, which is 2 in a binary network.
+func (n *Network) MostStates() int {
+	most := 2
+	for _, k := range n.whole.Kinds {
+		most = max(most, k.States())
+	}
+	return most
+}

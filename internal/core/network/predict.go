@@ -30,6 +30,8 @@ type Prediction struct {
 	Mean, Lower, Upper float64
 }
 
+func noPrediction() Prediction { return Prediction{math.NaN(), math.NaN(), math.NaN()} }
+
 // A Predictor gives the probability of an event in a new row, given the rest of that row. It is safe for
 // concurrent use.
 type Predictor struct {
@@ -48,6 +50,8 @@ type predictionSpace struct {
 	outputs          *outputs
 	states           []kind.State
 	x, logits, spare []float64
+	// levels has the prediction of each state of the loaded node, if it has more than two, once one has been asked for.
+	levels []Prediction
 }
 
 func (p *Predictor) workspace() *predictionSpace {
@@ -69,8 +73,8 @@ func (p *Predictor) workspace() *predictionSpace {
 func (p *Predictor) load(w *predictionSpace, event Event, f *dataset.Frame, row int) (need dataset.Need, found bool) {
 	f.Read(w.states, row)
 	w.states[event.Node] = event.State
-	w.Eliminator = w.whole
-	if need, found = p.network.Unmet(f, row, w.states, nil); !found {
+	w.Eliminator, w.levels = w.whole, nil
+	if need, found = p.unmet(w, event, f, row, nil); !found {
 		return need, false
 	}
 	// What is lacking may not bear on the event. A node that is switched off is as good as known.
@@ -84,7 +88,21 @@ func (p *Predictor) load(w *predictionSpace, event Event, f *dataset.Frame, row 
 	w.states[event.Node] = event.State
 	cut := w.independentOf(s, event.Node)
 	w.Eliminator = likelihood.NewEliminator(s, cut)
-	return p.network.Unmet(f, row, w.states, cut)
+	return p.unmet(w, event, f, row, cut)
+}
+
+func (p *Predictor) hasLevels(node int) bool { return p.network.whole.Kinds[node].States() > 2 }
+
+// unmet looks at every state of a node with levels, since they are predicted together, and each may switch on other children.
+func (p *Predictor) unmet(w *predictionSpace, event Event, f *dataset.Frame, row int, cut []bool) (need dataset.Need, found bool) {
+	if !p.hasLevels(event.Node) {
+		return p.network.Unmet(f, row, w.states, cut)
+	}
+	for state := 0; state < p.network.whole.Kinds[event.Node].States() && !found; state++ {
+		w.states[event.Node] = kind.State(state)
+		need, found = p.network.Unmet(f, row, w.states, cut)
+	}
+	return need, found
 }
 
 // independentOf marks the families that no chain of unknown values joins to a node. Their factors are the same whatever
@@ -115,8 +133,16 @@ func (w *predictionSpace) independentOf(s *likelihood.Structure, node int) []boo
 }
 
 // predict takes the cell of the event's node as unseen. Of a node with trials it predicts one. The workspace must
-// have been loaded with the same event and row.
+// have been loaded with the same row, and with the same event or another level of its node.
 func (p *Predictor) predict(ctx context.Context, w *predictionSpace, event Event, f *dataset.Frame, row int) (Prediction, error) {
+	if p.hasLevels(event.Node) {
+		if w.levels == nil {
+			if err := p.predictLevels(ctx, w, event.Node, f, row); err != nil {
+				return Prediction{}, err
+			}
+		}
+		return w.levels[event.State], nil
+	}
 	f = f.AsOneTrial(event.Node)
 	if w.standsAlone(p.network.whole, event.Node) {
 		p.logitsByRegression(w, event, f, row)
@@ -124,8 +150,12 @@ func (p *Predictor) predict(ctx context.Context, w *predictionSpace, event Event
 		return Prediction{}, err
 	}
 	vec.Sigmoid(w.logits, w.logits)
-	lower, upper := diag.Interval95(w.logits, w.spare)
-	return Prediction{Mean: vec.Sum(w.logits) / float64(len(w.logits)), Lower: lower, Upper: upper}, nil
+	return w.summarize(w.logits), nil
+}
+
+func (w *predictionSpace) summarize(chances []float64) Prediction {
+	lower, upper := diag.Interval95(chances, w.spare)
+	return Prediction{Mean: vec.Sum(chances) / float64(len(chances)), Lower: lower, Upper: upper}
 }
 
 // standsAlone tells whether a node is logistic in known parents, and nothing else in the row bears on it.
@@ -156,30 +186,27 @@ func (p *Predictor) logitsByRegression(w *predictionSpace, event Event, f *datas
 	}
 }
 
-// logitsByElimination sets them to log P(row, event) − log P(row, any other state of the node).
-func (p *Predictor) logitsByElimination(ctx context.Context, w *predictionSpace, event Event, f *dataset.Frame, row int) error {
+// logJoints returns, for each state of a node, the units whose sum is log P(row, state).
+func (p *Predictor) logJoints(ctx context.Context, w *predictionSpace, node int, f *dataset.Frame, row int) (joints [][]circuit.Unit, err error) {
 	p.limitWorkspace(ctx, w)
-	family := &p.network.whole.Families[event.Node]
-	logOf := func(state kind.State) ([]circuit.Unit, error) {
-		w.states[event.Node] = state
-		return w.LogProbability(w.states, f, row)
-	}
-	with, err := logOf(event.State)
-	var others [][]circuit.Unit
-	for state := range kind.State(family.Kind.States()) {
-		if state != event.State && err == nil {
-			var units []circuit.Unit
-			units, err = logOf(state)
-			others = append(others, units)
+	family := &p.network.whole.Families[node]
+	joints = make([][]circuit.Unit, family.Kind.States())
+	for state := range joints {
+		w.states[node] = kind.State(state)
+		if joints[state], err = w.LogProbability(w.states, f, row); err != nil {
+			return nil, fmt.Errorf("%s cannot be predicted exactly: %w", safetext.Quote(family.Name), err)
 		}
 	}
+	return joints, nil
+}
+
+// logitsByElimination sets the event's log odds to log P(row, event) − log P(row, the node's other state).
+func (p *Predictor) logitsByElimination(ctx context.Context, w *predictionSpace, event Event, f *dataset.Frame, row int) error {
+	joints, err := p.logJoints(ctx, w, event.Node, f, row)
 	if err != nil {
-		return fmt.Errorf("%s cannot be predicted exactly: %w", safetext.Quote(family.Name), err)
+		return err
 	}
-	without := others[0]
-	if len(others) > 1 {
-		without = []circuit.Unit{w.LogSum(others...)}
-	}
+	with, without := joints[event.State], joints[1-event.State]
 	if isImpossible := slices.Contains(with, circuit.Zero); isImpossible || slices.Contains(without, circuit.Zero) {
 		const certain = 1000 // its sigmoid rounds to 1, and that of its negative to 0
 		w.Build()            // empties the eliminator
@@ -213,16 +240,29 @@ func cancel(a, b []circuit.Unit) (restA, restB []circuit.Unit) {
 
 // Row predicts an event from Go values: numbers, strings and booleans, with nil for a missing one.
 func (p *Predictor) Row(event Event, values map[string]any) (Prediction, error) {
-	f, err := p.network.CodeRow(values)
+	states, err := p.States(event.Node, values)
 	if err != nil {
 		return Prediction{}, err
 	}
-	w := p.workspace()
+	return states[event.State], nil
+}
+
+// States is Row for each state of a node.
+func (p *Predictor) States(node int, values map[string]any) ([]Prediction, error) {
+	f, err := p.network.CodeRow(values)
+	if err != nil {
+		return nil, err
+	}
+	w, event := p.workspace(), Event{Node: node, State: 1}
 	defer p.workspaces.Put(w)
 	if need, found := p.load(w, event, f, 0); found {
-		return Prediction{}, p.network.RefuseGoRow(need, f)
+		return nil, p.network.RefuseGoRow(need, f)
 	}
-	return p.predict(context.Background(), w, event, f, 0)
+	one, err := p.predict(context.Background(), w, event, f, 0)
+	if p.hasLevels(node) {
+		return w.levels, err
+	}
+	return []Prediction{{Mean: 1 - one.Mean, Lower: 1 - one.Upper, Upper: 1 - one.Lower}, one}, err
 }
 
 // UnknownNodes reads a table through, and returns the nodes that are hidden, absent or empty somewhere in it.
@@ -244,6 +284,7 @@ func (p *Predictor) UnknownNodes(ctx context.Context, source *table.Source) (nod
 
 // A TableRequest says what to predict in a table, and takes the results in order.
 type TableRequest struct {
+	// Events that follow each other, and are levels of one node, share their work.
 	Events []Event
 	// Always predicts a node in the rows that have its value too.
 	Always bool
@@ -258,16 +299,20 @@ type TableRequest struct {
 func (p *Predictor) Table(ctx context.Context, source *table.Source, pool *parallel.Pool, request TableRequest) error {
 	width := len(request.Events)
 	notes, err := p.network.EachChunk(ctx, source, request.Header, func(c *dataset.Chunk) error {
-		predictions := slices.Repeat([]Prediction{{Mean: math.NaN(), Lower: math.NaN(), Upper: math.NaN()}}, c.Rows()*width)
+		predictions := slices.Repeat([]Prediction{noPrediction()}, c.Rows()*width)
 		err := p.eachRow(ctx, pool, c.Rows(), func(ctx context.Context, row int) (err error) {
 			w := p.workspace()
 			defer p.workspaces.Put(w)
+			lacks := false
 			for k, event := range request.Events {
 				wanted := request.Always || c.State(event.Node, row) == kind.Unknown
 				if err != nil || !wanted {
 					continue
 				}
-				if _, lacks := p.load(w, event, c.Frame, row); lacks {
+				if k == 0 || event.Node != request.Events[k-1].Node || !p.hasLevels(event.Node) {
+					_, lacks = p.load(w, event, c.Frame, row)
+				}
+				if lacks {
 					c.Skipped[row] = true
 				} else {
 					predictions[row*width+k], err = p.predict(ctx, w, event, c.Frame, row)
@@ -287,14 +332,14 @@ func (p *Predictor) Table(ctx context.Context, source *table.Source, pool *paral
 }
 
 // limitWorkspace holds a prediction to the context's budget, or else to that of the call which bound the network. A
-// workspace has four numbers for each draw beside its circuit.
+// workspace has two numbers for each draw beside its circuit, and one for each state of a node.
 func (p *Predictor) limitWorkspace(ctx context.Context, w *predictionSpace) {
 	w.Limit(cmp.Or(memory.From(ctx), p.network.budget), predictionUse)
 	w.Reserve(p.workspaceBytes())
 }
 
 func (p *Predictor) workspaceBytes() float64 {
-	return 4*8*float64(p.draws.Count) + p.network.whole.EliminatorBytes()
+	return 8*float64((2+p.network.MostStates())*p.draws.Count) + p.network.whole.EliminatorBytes()
 }
 
 // eachRow is Pool.Try for predictions, on as many threads as have room for a workspace.
