@@ -43,29 +43,37 @@ func build(source string) (*Graph, error) {
 
 // errorsOf is the error of build, for a model that a Graph may not be able to describe.
 func errorsOf(source string) error {
+	_, err := expand(source)
+	return err
+}
+
+// expand is build without the view. Each group has the labels 7 and 8.
+func expand(source string) (*model.Graph, error) {
 	program, views, err := compiled(source)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	var inputs []model.Input
 	for _, input := range views {
 		inputs = append(inputs, model.Input{Name: input.Name, Levels: input.Levels})
 	}
 	for _, group := range compat.Unwrap(program).Groups {
-		inputs = append(inputs, model.Input{Name: group.Text, IsGroup: true})
+		inputs = append(inputs, model.Input{Name: group.Text, Levels: []string{"7", "8"}, IsGroup: true})
 	}
-	_, err = compat.Unwrap(program).Expand(inputs, nil)
-	return err
+	return compat.Unwrap(program).Expand(inputs, nil)
 }
 
 func TestAGraphRefusesWhatItCannotDescribe(t *testing.T) {
 	for word, source := range map[string]string{
-		"tie":   "observed a, b; tie *.bias",
-		"of":    "observed a of 3",
-		"if":    "observed a; observed b if a",
-		"group": "group g; observed a",
+		"`tie`":                          "observed a, b; tie *.bias",
+		"`of`":                           "observed a of 3",
+		"`if`":                           "observed a; observed b if a",
+		"`group`":                        "group g; observed a",
+		"`ordered`":                      "ordered a = [1, 2]; observed a",
+		"`dependent`":                    "observed a, b; dependent p = a, b",
+		"a node of more than two levels": "levels a = [1..3]; hidden a",
 	} {
-		if _, err := build(source); err == nil || !strings.Contains(err.Error(), "cannot describe a model with `"+word) {
+		if _, err := build(source); err == nil || !strings.Contains(err.Error(), "cannot describe a model with "+word) {
 			t.Errorf("%s: got %v", source, err)
 		}
 	}

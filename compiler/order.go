@@ -10,8 +10,8 @@ import (
 )
 
 // dependencyOrder sorts names so that each comes after those that it uses, and otherwise as given.
-// It reports each cycle at the use that closes it. Uses of other names are ignored.
-func (r *report) dependencyOrder(names []string, uses func(i int) []lang.Name, hint string) []int {
+// It reports each cycle at the use that closes it, with the hint for the indices on it. Uses of other names are ignored.
+func (r *report) dependencyOrder(names []string, uses func(i int) []lang.Name, hint func(cycle []int) string) []int {
 	index := make(map[string]int, len(names))
 	for i, name := range names {
 		index[name] = i
@@ -25,7 +25,8 @@ func (r *report) dependencyOrder(names []string, uses func(i int) []lang.Name, h
 			switch j, ok := index[use.Text]; {
 			case !ok || done[j] || r.errs.Full():
 			case onPath[j]:
-				r.fail(use.Span, "%s is a cycle", cycleText(names, path[slices.Index(path, j):])).hint(hint)
+				cycle := path[slices.Index(path, j):]
+				r.fail(use.Span, "%s is a cycle", cycleText(names, cycle)).hint(hint(cycle))
 			default:
 				visit(j)
 			}
@@ -65,7 +66,8 @@ func (c *compilation) orderNodes() {
 		}
 	}
 	before := len(c.errs)
-	c.order = c.dependencyOrder(names, func(i int) []lang.Name { return c.Nodes[i].Uses() }, "a node cannot depend on itself; remove one of these parents")
+	c.order = c.dependencyOrder(names, func(i int) []lang.Name { return c.Nodes[i].Uses() },
+		func([]int) string { return "a node cannot depend on itself; remove one of these parents" })
 	if c.Pairs != nil && len(c.errs) == before {
 		c.orderPairs()
 	}
@@ -89,7 +91,7 @@ func (c *compilation) orderLets() {
 	}
 	c.Lets = nil
 	for _, i := range c.dependencyOrder(names, func(i int) []lang.Name { return lets[i].Reads },
-		"a `let` cannot read itself or reuse a column's name; give it a new name") {
+		func([]int) string { return "a `let` cannot read itself or reuse a column's name; give it a new name" }) {
 		c.Lets = append(c.Lets, lets[i])
 	}
 }

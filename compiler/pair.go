@@ -2,6 +2,7 @@ package compiler
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/varmcmc/bn/internal/core/kind"
@@ -77,9 +78,14 @@ func (c *compilation) orderPairs() {
 		}
 		return used
 	}
+	// The nodes alone have no cycle, so each goes through a pair.
+	hint := func(cycle []int) string {
+		pair := names[cycle[slices.IndexFunc(cycle, func(i int) bool { return len(members[names[i]]) > 1 })]]
+		return fmt.Sprintf("the pair %s makes one node of %s and %s, so neither can be an ancestor of the other, or of a parent of the pair; "+
+			"remove one of these parents, or the pair", quote(pair), quote(c.Nodes[members[pair][0]].Name), quote(c.Nodes[members[pair][1]].Name))
+	}
 	c.order = nil
-	for _, i := range c.dependencyOrder(names, usesOf, "a `dependent` pair counts as one node, so neither of its nodes can be an ancestor "+
-		"of the other, or of a parent of the pair; remove one of these parents, or the pair") {
+	for _, i := range c.dependencyOrder(names, usesOf, hint) {
 		c.order = append(c.order, members[names[i]]...)
 	}
 }

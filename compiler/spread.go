@@ -113,7 +113,13 @@ func (s *scope) withoutLabels(effect *lang.Parameter) *lang.Parameter {
 // effect is a query's use of one group's effect, such as y.herd[7]:x.
 func (c *checker) effect(e *lang.Parameter) *expr {
 	s := c.names
-	w, ok := c.only(e, s.matchSDs(c.report, s.withoutLabels(e)))
+	found := s.matchSDs(c.report, s.withoutLabels(e))
+	if len(found) > 1 && s.term(found[0]).Predictor != s.term(found[len(found)-1]).Predictor {
+		_, owner := s.graph.Owner(found[0].node, s.term(found[0]).Predictor)
+		c.fail(e.Span(), "each level of %s has its own effects", quote(e.Node.Text)).hint("name one before the dot, as in " + owner)
+		return unknown()
+	}
+	w, ok := c.only(e, found)
 	if !ok {
 		return unknown()
 	}

@@ -136,7 +136,7 @@ func (s *scope) atNodeLevel(r *report, target *lang.Parameter, found []weight) [
 func (s *scope) atLevel(r *report, f lang.Factor, found []weight) []weight {
 	input, isInput := s.inputs[f.Name.Text]
 	switch {
-	case f.Level == nil && !f.AnyLevel, isInput && s.undecided(input):
+	case f.Level == nil && !f.AnyLevel, len(found) == 0, isInput && s.undecided(input):
 		return found
 	case len(s.categories(f.Name.Text)) == 0:
 		return s.refuseLevel(r, f.Name, found)
@@ -180,11 +180,14 @@ func (s *scope) refuseLevel(r *report, name lang.Name, found []weight) []weight 
 // weightedLevel returns the level of a category that a label names, or reports that it has no weights.
 func (s *scope) weightedLevel(r *report, name lang.Name, label *lang.Literal) (level int, ok bool) {
 	level, err := levelState(name.Text, s.categories(name.Text), lang.Setting{Name: name, Value: label})
-	switch {
+	switch _, isNode := s.nodes[name.Text]; {
 	case err != nil:
 		r.add(err)
 	case level == 0 && s.program.Levels[name.Text].Ordered:
 		r.fail(label.Span(), "%s is the lowest level of %s, so it has no weight", quote(label.Text), quote(name.Text)).hint("name one of the later levels")
+	case level == 0 && isNode:
+		r.fail(label.Span(), "%s is the first level of %s, so its weights are 0 and are not parameters", quote(label.Text), quote(name.Text)).
+			hint("those of the other levels are differences from it; name one of them, or put another label first with `levels`")
 	case level == 0:
 		r.fail(label.Span(), "%s is the reference level of %s, so it has no weight", quote(label.Text), quote(name.Text)).
 			hint("put another label first with `levels`")
@@ -208,6 +211,9 @@ func (s *scope) explainNoTerm(r *report, target *lang.Parameter, first, end int)
 	written, hint := strings.Join(factorNames(target), ":"), "declare a node with `observed` or `hidden`"
 	if len(terms) > 0 {
 		hint = cmp.Or(safetext.DidYouMean(written, terms), "the terms are "+safetext.List(terms))
+	}
+	if target.Node.Wildcard && len(s.pairs) > 0 {
+		hint = "a `*` for the node passes over the weights of a pair; " + hint
 	}
 	if target.Node.Wildcard {
 		r.fail(target.Span(), "%s matches no parameter", quote("*."+written)).hint(hint)

@@ -117,8 +117,14 @@ func (s *sentence) remedy(at int) string {
 		return "give the value instead, as in if occupied = 0"
 	case s.inCondition(at) && found.text != "==" && isOperator(found):
 		return "a condition is a name with `= value`, and several are joined by `and`; derive any other with a `let`"
-	case precedence(found.text) == comparisonLevel && found.text != "==" && s.inIntervention(at):
+	case precedence(found.text) == comparisonLevel && found.text != "==" && s.inCall("do", at):
 		return "do(…) sets one value, with `=`"
+	case found.text == "!=" && s.inCall("P", at):
+		return "give the value with `=`; an event's opposite is 1 - P(…)"
+	case found.text == "[" && s.inCall("P", at):
+		return "give the level with `=`, as in P(vote = \"yes\")"
+	case found.text == "if" && keyword == "dependent":
+		return "a pair has no condition; give it to one of the nodes, or to both"
 	case at > 2 && s.tokens[at-2].text == "of" && keyword == "observed" && isOperator(found):
 		return "the trials are one name or number; compute them with a `let`, as in let total = dead + alive"
 	case found.text == "of" && keyword == "observed":
@@ -158,11 +164,11 @@ func (s *sentence) inCondition(at int) bool {
 	return isNode && slices.ContainsFunc(s.tokens[min(2, at):at], func(t token) bool { return t.text == "if" })
 }
 
-// inIntervention reports whether a token is in the brackets of do(…).
-func (s *sentence) inIntervention(at int) bool {
+// inCall reports whether the last bracket before a token opens a call of that name.
+func (s *sentence) inCall(name string, at int) bool {
 	for i, t := range slices.Backward(s.tokens[:at]) {
 		if t.text == "(" || t.text == ")" {
-			return t.text == "(" && s.tokens[i-1].text == "do"
+			return t.text == "(" && s.tokens[i-1].text == name
 		}
 	}
 	return false
