@@ -54,6 +54,8 @@ func (d *Draft) mistakes(file string) lang.ErrorList {
 		return slices.Contains([]string{"prior", "fix", "tie", "levels", "ordered", "query"}, e.keyword())
 	})
 	_, mistakes := compileEntries(structure, toCome...)
+	// A condition may name a level, and these statements have none.
+	mistakes = slices.DeleteFunc(mistakes, func(err *lang.Error) bool { return err.Incomplete })
 	if at := slices.IndexFunc(structure, func(e *entry) bool { return e.file == file }); at >= 0 {
 		for i, err := range mistakes {
 			if err.File != file { // as of a cycle, which can be found at any of its edges
