@@ -13,7 +13,7 @@ import (
 )
 
 var (
-	offeredLines   = regexp.MustCompile(`: ((?:let|input|observed|hidden|levels|missing|fix|prior) .*)$`)
+	offeredLines   = regexp.MustCompile(`: ((?:let|input|observed|hidden|dependent|levels|missing|fix|prior) .*)$`)
 	offeredOptions = regexp.MustCompile(`((?:skip|columns|comment|drop_incomplete) = (?:\[.*?\]|"#"|true)) (?:in|to) the data statement`)
 )
 
@@ -136,6 +136,7 @@ func traps() map[string]trap {
 		"gaps under wildcards":     {counted + "input *\nobserved y <- *", gappy, "", []string{"observed htn <- *"}, 1600, unbiased},
 		"gaps in a named parent":   {counted + "input age, htn\nobserved y <- age, htn", gappy, "", []string{"observed htn <- *"}, 1600, unbiased},
 		"gaps in the only input":   {counted + "input htn\nobserved y <- *", gappy, "", nil, 1600, map[string]float64{"y.htn": math.Log(9)}},
+		"gaps in a pair's parent":  {counted + "input age, htn\nobserved y <- age, htn\nhidden h\ndependent p = y, h <- *", gappy, "", []string{"dependent p = y, h <- *, htn"}, 1600, unbiased},
 		"gaps in a measurement":    {counted + "input x\nobserved y <- x", halves + "2.5,1,0\n3,1,0\n,1,7\n", "", nil, 207, slope},
 		"a node without its input": {counted + "input age\nobserved htn\nobserved y <- age, htn", gappy, "missing-parent", []string{"`htn` on `age`"}, 1600, unbiased},
 		"a hidden node without its input": {counted + "input site\nhidden sick\nobserved a, b, y <- sick\nfix *.sick = 8\nfix a.bias, b.bias, y.bias = -4\nquery p = P(sick | site = south)",

@@ -116,7 +116,7 @@ func TestSessionMistakeChangesNothing(t *testing.T) {
 		"prior y.w ~ normal(0, 1)":     ":7: `y` has no term `w`",
 		"prior w.x ~ nrmal(0, 1)":      ":13: there is no distribution",
 		"hidden h; fix y.x = z":        ":21: a constant is needed",
-		"levels y = [1, 2, 3]":         "takes two labels",
+		"levels y = [1..101]":          "at most 100 levels",
 		`data "absent.csv"`:            ":6: cannot read `absent.csv`",
 		`data "t.csv", count = people`: ":23: the table has no column `people`",
 		"infer hmx":                    ":7: there is no method",

@@ -62,7 +62,10 @@ func (c *coder) refuse(cell float64, row int) error {
 	if word.Fault != "" {
 		reason = word.Fault
 	} else if !c.loose && c.coding.Conversion != ToDays {
-		reason += "; " + cellHint(c.coding.Name, word.Text)
+		if reason += "; "; c.coding.Kind == Category && len(c.coding.Labels) > 2 {
+			reason += "if it is one more, add it to them; otherwise "
+		}
+		reason += cellHint(c.coding.Name, word.Text)
 	}
 	return &rowError{row: row, column: c.column.Name, message: c.column.Show(cell) + " " + reason}
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/varmcmc/bn/internal/advice"
 	"github.com/varmcmc/bn/internal/core/kind"
 	"github.com/varmcmc/bn/internal/core/model"
+	"github.com/varmcmc/bn/internal/safetext"
 	"github.com/varmcmc/bn/internal/table"
 )
 
@@ -55,7 +56,7 @@ func (d *Dataset) finish(program *model.Program, dropped int64) (err error) {
 	if d.Graph, err = program.Expand(d.Schema.graphInputs(), d.cells); err != nil {
 		return err
 	}
-	if err := cmp.Or(d.Schema.checkTallies(d.Frame), d.checkConditionInputs()); err != nil {
+	if err := cmp.Or(d.checkStates(), d.Schema.checkTallies(d.Frame), d.checkConditionInputs()); err != nil {
 		return err
 	}
 	if err := cmp.Or(d.checkPossible(d.Frame), d.checkNeeds()); err != nil {
@@ -67,6 +68,17 @@ func (d *Dataset) finish(program *model.Program, dropped int64) (err error) {
 	}
 	for node := range d.Frame.States {
 		d.Totals.MissingCells += min(d.Missing(node), math.MaxInt64-d.Totals.MissingCells)
+	}
+	return nil
+}
+
+// checkStates refuses a node that has more labels than states. Through a let, it shares its column with a name that has the `levels`.
+func (d *Dataset) checkStates() error {
+	for i, node := range d.Graph.Nodes {
+		if labels := d.Labels(i); len(labels) > node.Kind.States() {
+			return node.Span.Errorf("%s has no `levels`, so it is binary, but its column has %d under another name", safetext.Quote(node.Name), len(labels)).
+				WithHint("add it to the statement that gives them")
+		}
 	}
 	return nil
 }

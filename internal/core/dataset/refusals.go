@@ -58,27 +58,29 @@ func (c *census) refuseNode(odd entry, hasOdd bool) error {
 		return c.faultf(odd, "leaves it unclear which of %s and %s is 1; say so in the form %s", table.Quote(labels[0]), table.Quote(labels[1]), form)
 	}
 	stray, found := c.stray()
-	problem := "is one of the values " + table.QuoteList(labels) + ", but a node without `levels` has only two"
+	problem := "is one of the values " + table.QuoteList(labels) + ", but a node without `levels` has only two; " + c.levelsHint()
 	if !found || c.variable.Let != nil {
-		return c.faultf(odd, "%s; mark any that mean no answer in a `missing` statement, or make a binary node from the column with a `let`%s%s", problem, c.trialsHint(), c.levelsHint())
+		return c.faultf(odd, "%smark those that mean no answer in a `missing` statement, and give the other two in the form %s, "+
+			"or make a node from the column with a `let`%s", problem, form, c.trialsHint())
 	}
-	return c.faultf(stray, "%s%s. Otherwise %s", problem, c.levelsHint(), cellHint(c.variable.Name, stray.text))
+	return c.faultf(stray, "%s%s", problem, cellHint(c.variable.Name, stray.text))
 }
 
-// levelsHint continues the refusal of a node with the statement that would make levels of its values, unless they are too many.
+// levelsHint starts a node's remedies with the statement that would make levels of its values, unless they are too many.
 // Only numbers show their order.
 func (c *census) levelsHint() string {
-	name := c.variable.Role
-	labels, _ := c.levelsBySize()
-	switch {
+	name, line := c.variable.Role, ""
+	switch labels, _ := c.levelsBySize(); {
 	case len(labels) > kind.MaxStates:
 		return ""
 	case len(c.values)-c.words > mostNumbers: // the census may lack some
-		return ". If each value is a level, add levels " + lang.QuoteName(name) + " = *, or list them in an `ordered` statement"
+		line = "levels " + lang.QuoteName(name) + " = *, or list them in an `ordered` statement"
 	case c.words == 0:
-		return ". If each value is a level, add " + restate.LabelsLine("ordered", name, labels...) + ", or the same with `levels` if they have no order"
+		line = restate.LabelsLine("ordered", name, labels...) + ", or the same with `levels` if they have no order"
+	default:
+		line = restate.LabelsLine("levels", name, labels...) + ", or the same with `ordered` and the lowest first"
 	}
-	return ". If each value is a level, add " + restate.LabelsLine("levels", name, labels...) + ", or the same with `ordered` and the lowest first"
+	return "if each is a level, add " + line + "; otherwise "
 }
 
 // trialsHint continues the refusal of a node whose values could all be counts.
