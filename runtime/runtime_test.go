@@ -128,4 +128,6 @@ func TestAModelThatTheViewsCannotDescribeIsRefused(t *testing.T) {
 		_, err := WithoutData(programOf(t, source))
 		coretest.WantError(t, err, "m.bn:1:", "`"+word+"`")
 	}
+	_, err := Bind(t.Context(), programOf(t, "levels y = *; observed y"), coretest.Table("y\na\nb\nc\n"))
+	coretest.WantError(t, err, "m.bn:1:", "more than two levels")
 }

@@ -11,8 +11,18 @@ import (
 func TestCompletion(t *testing.T) {
 	enterProject(t)
 	check(t, os.WriteFile("bad\x1b[2J.csv", nil, 0o600))
-	names := []string{"`Blood pressure`", "`reason.4`", "cured", "cured.bias", "cured.drug", `cured.site["north"]`, "drug", "site", "x1", "x12", "ward", "sd(cured.ward)"}
+	names := []string{"`Blood pressure`", "`reason.4`", "cured", "cured.bias", "cured.drug", `cured.site["north"]`, "drug", "site", "x1", "x12", "ward", "sd(cured.ward)",
+		"vote", `vote["Y"].age`, `vote["A"].age`, "`a vote`[2].bias"}
 	for text, want := range map[string]string{
+		"ord":                             "ordered ",
+		"ordered v":                       "vote",
+		"input `a v":                      "",
+		"dependent pair = cured, d":       "drug",
+		"prior P(vote) ~ di":              "dirichlet(",
+		"prior vote[":                     `vote["A"].age|vote["Y"].age`,
+		"prior vote[Y].a":                 "vote[Y].age",
+		"exp(vote[\"A":                    `vote["A"].age`,
+		"fix `a vote`[":                   "`a vote`[2].bias",
 		"obs":                             "observed ",
 		"hidden h; inp":                   "input ",
 		":s":                              ":save |:summary ",
