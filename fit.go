@@ -126,7 +126,12 @@ func (f *Fit) finish(ctx context.Context, estimates []diag.Summary) error {
 	if f.record.Partial {
 		return nil
 	}
-	found, err := check.All(ctx, check.Fit{Network: f.network, Sample: f.draws.spread, Estimates: f.estimates, Exact: f.method.Exact()})
+	classes, err := f.classParts(ctx)
+	if err != nil {
+		return err
+	}
+	f.addClasses(classes)
+	found, err := check.All(ctx, check.Fit{Network: f.network, Sample: f.draws.spread, Estimates: f.estimates, Classes: classes, Exact: f.method.Exact()})
 	if err != nil {
 		return err
 	}

@@ -70,6 +70,7 @@ type summaryForm struct {
 	EMOperations    float64        `json:"em_operations"`
 	ChainOperations float64        `json:"chain_operations"`
 	Sensitivity     []Sensitivity  `json:"sensitivity"`
+	Classes         []ClassTable   `json:"classes"`
 }
 
 func (s Summary) form() summaryForm {
@@ -80,7 +81,7 @@ func (s Summary) form() summaryForm {
 		ELBO: nullable(s.ELBO), ParetoK: nullable(s.ParetoK), Evidence: s.Evidence, LOO: s.LOO, Counts: list(s.Counts),
 		Variational: list(momentsForms(s.Variational)), Adapted: list(momentsForms(s.Adapted)),
 		EMOperations: s.EMOperations, ChainOperations: s.ChainOperations,
-		Notes: list(s.Notes), Warnings: list(s.Warnings), Sensitivity: s.Sensitivity,
+		Notes: list(s.Notes), Warnings: list(s.Warnings), Sensitivity: s.Sensitivity, Classes: list(s.Classes),
 	}
 }
 
@@ -98,7 +99,7 @@ func (s *Summary) UnmarshalJSON(text []byte) error {
 		ELBO: float64(f.ELBO), ParetoK: float64(f.ParetoK), Evidence: f.Evidence, LOO: f.LOO, Counts: unlist(f.Counts),
 		Variational: momentsOfForms(f.Variational), Adapted: momentsOfForms(f.Adapted),
 		EMOperations: f.EMOperations, ChainOperations: f.ChainOperations,
-		Notes: unlist(f.Notes), Warnings: unlist(f.Warnings), Sensitivity: f.Sensitivity,
+		Notes: unlist(f.Notes), Warnings: unlist(f.Warnings), Sensitivity: f.Sensitivity, Classes: unlist(f.Classes),
 	}
 	return err
 }

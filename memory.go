@@ -10,6 +10,7 @@ import (
 	"github.com/varmcmc/bn/internal/memory"
 	"github.com/varmcmc/bn/internal/num"
 	"github.com/varmcmc/bn/internal/parallel"
+	"github.com/varmcmc/bn/internal/vec"
 )
 
 // This file says how much memory a fit's draws need, and the work on them. A length is that of each chain.
@@ -90,6 +91,12 @@ func (f *Fit) checksBytes(length int) float64 {
 		sample = min(sample, f.chains()*float64(f.latestLength()))
 	}
 	return 8 * (float64(f.quantities())*sample + 2*(float64(len(f.network.RowCounts()))+draws) + float64(matrices*weights*weights))
+}
+
+// classesBytes returns the memory of the tables of classes, apart from their circuits: the rows, a batch of parameters, and the
+// values of one cell with their summary.
+func (f *Fit) classesBytes(length int) float64 {
+	return f.network.RowSetBytes() + vec.BlockBytes*float64(f.parameters()) + 8*f.chains()*float64(length) + f.summarizerBytes(length)
 }
 
 // workBytes returns the most that one thread needs beside the draws, to evaluate the queries, summarise or check.

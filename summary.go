@@ -24,7 +24,9 @@ type Summary struct {
 
 	// Parameters are the free ones, in order of declaration, and then the group effects.
 	Parameters, Queries []Estimate
-	Kernels             []KernelReport
+	// Classes has a table for each hidden node, unless the run is partial.
+	Classes []ClassTable
+	Kernels []KernelReport
 	// ELBO is the variational lower bound on the log evidence, if the fit gives one.
 	ELBO float64
 	// ParetoK judges the weights of importance sampling.

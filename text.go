@@ -140,6 +140,11 @@ func (f *Fit) text() string {
 	} else {
 		line("Verdict", "%s (%s)", f.verdict(), counted(len(s.Warnings), "warning"))
 	}
+	for _, classes := range s.Classes {
+		if table := classes.text(); table != "" {
+			out.WriteString("\n" + table)
+		}
+	}
 	if table := f.table(); table != "" {
 		out.WriteString("\n" + table)
 	}

@@ -68,7 +68,7 @@ func measure(rows [][]string, headers map[int]bool, onPoints bool) (columns []co
 			if onPoints && !headers[r] {
 				before, col.after = max(before, len(cell)-fraction(cell)), max(col.after, fraction(cell))
 			}
-			col.width = max(col.width, len(cell), before+col.after)
+			col.width = max(col.width, safetext.Width(cell), before+col.after)
 		}
 		room -= gap + col.width
 	}
@@ -104,7 +104,7 @@ func Table(rows [][]string, headers map[int]bool) string {
 			if !headers[r] {
 				cell += strings.Repeat(" ", max(col.after-fraction(cell), 0))
 			}
-			line += strings.Repeat(" ", gap+col.width-len(cell)) + cell
+			line += strings.Repeat(" ", gap+col.width-safetext.Width(cell)) + cell
 		}
 		out.WriteString(strings.TrimRight(line, " ") + "\n")
 	}

@@ -23,6 +23,7 @@ type Fit struct {
 	Warnings, Notes []string
 	Facts           []Fact // the seed, chains and draws
 	Network         Network
+	Classes         []Classes
 	Queries         []Quantity
 	Parameters      []Parameter
 	Effects         []Effects
@@ -61,6 +62,19 @@ type Edge struct {
 	From, To string
 	Label    string  // tells the weights of one arrow apart: a level or a product; empty for a plain parent
 	Weight   float64 // the posterior mean, or the fixed value; NaN for an edge that has only its label
+}
+
+// Classes is the table of a hidden node. Its cells are probabilities.
+type Classes struct {
+	Node    string
+	Columns []string
+	Rows    []ClassRow
+}
+
+// ClassRow has a cell for each column.
+type ClassRow struct {
+	Name  string
+	Cells []diag.Summary
 }
 
 // Quantity is a parameter or a query.

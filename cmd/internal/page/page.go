@@ -58,6 +58,9 @@ func reportOf(fit *bn.Fit) report.Fit {
 		Facts:   []report.Fact{fact("seed", s.Seed), fact("chains", s.Chains), fact("draws per chain", s.Draws)},
 		Network: network(description, s), Parameters: parameters(fit, description), Effects: effects(description, s), Scores: scores(s),
 	}
+	for _, table := range s.Classes {
+		out.Classes = append(out.Classes, classes(table)...)
+	}
 	for _, query := range s.Queries {
 		out.Queries = append(out.Queries, quantity(fit, query))
 	}

@@ -28,6 +28,8 @@ type Fit struct {
 	Sample func(count int) network.Draws
 	// Estimates summarise all the draws of each parameter.
 	Estimates []diag.Summary
+	// Classes are the tables of the hidden nodes.
+	Classes []network.ClassPart
 	// Exact says that the draws come from the posterior, and not from an approximation.
 	Exact bool
 }
@@ -47,7 +49,7 @@ func All(ctx context.Context, f Fit) (Result, error) {
 	}
 	doubts := f.modelWarnings(draws, mistakes)
 	mistakes = slices.DeleteFunc(mistakes, func(mistake advice.Remark) bool { return repeats(mistake, doubts) })
-	r := Result{Warnings: slices.Concat(mistakes, doubts)}
+	r := Result{Warnings: slices.Concat(mistakes, doubts, f.classWarnings(doubts))}
 	err = f.addCounts(ctx, &r)
 	return r, err
 }

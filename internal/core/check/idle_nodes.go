@@ -19,11 +19,11 @@ func (f Fit) idleNodes(draws network.Draws) (idle []string) {
 	nodes := f.Graph.Nodes
 	children, dependent := make([]int, len(nodes)), make([]int, len(nodes))
 	for _, child := range nodes {
-		for _, parent := range child.Parents {
+		for _, parent := range child.OwnParents() {
 			children[parent]++
 			isCondition := slices.ContainsFunc(child.Conditions, func(c model.Condition) bool { return c.Node == parent })
 			if nodes[parent].Hidden && (isCondition || slices.ContainsFunc(child.AllTerms(), func(term model.Term) bool {
-				return slices.Contains(term.Nodes, parent) && isClear(term, draws)
+				return slices.Contains(term.Nodes, parent) && !child.IsOfPair(term) && isClear(term, draws)
 			})) {
 				dependent[parent]++
 			}

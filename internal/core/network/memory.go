@@ -9,6 +9,7 @@ var (
 	probabilityUse = memory.Use{What: "the P(…) of the queries", Remedy: "ask fewer of them, give more nodes and inputs a value in them, or use fewer rows"}
 	scoresUse      = memory.Use{What: "the leave-one-out scores", Remedy: "run without loo, or use fewer draws"}
 	predictionUse  = memory.Use{What: "the prediction", Remedy: "give more of the nodes a value, or fit with fewer draws"}
+	classesUse     = memory.Use{What: "the tables of classes", Remedy: "use fewer rows, or give nodes fewer ancestors"}
 	countsUse      = memory.Use{What: "the check of observed and expected counts", Remedy: "use fewer rows or draws, or give nodes fewer ancestors"}
 )
 

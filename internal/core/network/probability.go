@@ -76,11 +76,7 @@ func (n *Network) prepare(q *question, rows dataset.RowSet, budget *memory.Budge
 		}
 		return p, nil
 	}
-	cut := make([]bool, len(s.Nodes))
-	for node := range q.interventions {
-		cut[node] = true
-	}
-	given := merged(q.conditions, q.interventions)
+	cut, given := q.cut(len(s.Nodes)), merged(q.conditions, q.interventions)
 	joint := merged(given, q.events)
 	e := likelihood.NewEliminator(s, cut)
 	states, within := joint.states(len(s.Nodes))

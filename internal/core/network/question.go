@@ -45,6 +45,15 @@ type question struct {
 	rows                              *dataset.Frame // the inputs to average over; it has no known nodes and no values
 }
 
+// cut marks, among so many nodes, those that are set.
+func (q *question) cut(nodes int) []bool {
+	cut := make([]bool, nodes)
+	for node := range q.interventions {
+		cut[node] = true
+	}
+	return cut
+}
+
 // resolve checks a probability against the data and finds its rows.
 func (n *Network) resolve(p *model.Probability) (*question, error) {
 	nodes := func(settings []model.Setting) outcome {
