@@ -134,7 +134,7 @@ func (c component) reportBytes(m *Method, chains int) (bytes float64) {
 		return 0
 	}
 	if described := c.fit.Tuned.Modes; described != nil {
-		if m.has(regenerates) {
+		if m.has(regenerates) && c.groups == nil {
 			described = c.fit.Tuned.Proposal
 		}
 		bytes = c.fit.Modes.Space.MomentsBytes(u, described)
