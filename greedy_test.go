@@ -179,6 +179,10 @@ var greedyCases = map[string]greedyCase{
 		return `data "t.csv", count = n; hidden h; observed a, b <- h; infer rw(hidden = "sample", chains = 4, draws = 1, warmup = 0)`,
 			text("a,b,n\n1,1,%[1]d\n0,0,%[1]d\n", n)
 	})},
+	"sampled levels": {150_000, 4000, inferring(func(n int) (string, io.Reader) {
+		return `data "t.csv", count = n; hidden h; levels h = [1..5]; levels a = [0..9]; observed a, b <- h; infer rw(hidden = "sample", chains = 4, draws = 1, warmup = 0, starts = 1, orient = false)`,
+			text("a,b,n\n1,1,%[1]d\n0,0,%[1]d\n", n)
+	})},
 	"fixed weights in EM": {5000, 1000, inferring(func(n int) (string, io.Reader) {
 		return "input g\nobserved y <- g\nfix y.g = 0\ninfer variational(draws = 4)", levelRows(2*n, n)
 	})},

@@ -74,14 +74,22 @@ func (s *Sampler) Evidence() (Evidence, error) {
 	return total, nil
 }
 
+// checkEvidence refuses a unit whose unknown values cannot be summed out.
+func checkEvidence(u work.Unit) error {
+	if !u.Summable {
+		return fmt.Errorf("the evidence needs the unknown values of %s summed out, and %s", u.Name(), u.Component.WhyNotSum(false))
+	}
+	return nil
+}
+
 // evidence estimates the component's evidence by importance sampling if the fit is close, and otherwise by a bridge.
 func (c component) evidence(m *Method, budget *work.Budget) (_ componentEvidence, err error) {
 	u, s, random := c.unit.Summed(), c.setup, c.unit.Stream(work.EvidenceStream, 0)
 	if u.Memory, err = budget.Open(baseBytes(u, m), c.unit.Memory); err != nil {
 		return componentEvidence{}, err
 	}
-	if !u.Summable {
-		return componentEvidence{}, fmt.Errorf("the evidence needs the unknown values of %s summed out, and %s", u.Name(), u.Component.WhyNotSum(false))
+	if err := checkEvidence(u); err != nil {
+		return componentEvidence{}, err
 	}
 	if c.groups != nil {
 		mass, err := c.groupedEvidence(u, random)

@@ -63,6 +63,9 @@ func (s *Sampler) prepare(components []*runtime.Component) error {
 	_, chains := s.config.chainNumbers()
 	for i, c := range components {
 		unfitted, err := newComponent(work.Unit{Ctx: s.ctx, Component: compat.Unwrap(c), Pool: s.pool, Seed: s.config.Seed, Index: i}, s.method, chains)
+		if err == nil && s.config.Evidence {
+			err = checkEvidence(unfitted.unit)
+		}
 		if err != nil {
 			return err
 		}

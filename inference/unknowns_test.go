@@ -11,6 +11,7 @@ import (
 	"github.com/varmcmc/bn/inference/internal/transform"
 	"github.com/varmcmc/bn/inference/internal/work"
 	"github.com/varmcmc/bn/internal/brute"
+	"github.com/varmcmc/bn/internal/core/coretest"
 	"github.com/varmcmc/bn/internal/core/posterior"
 )
 
@@ -52,6 +53,15 @@ func manyLevels(nodes, levels int) string {
 	return fmt.Sprintf("hidden h1..h%d; observed v1..v12 <- h1..h%[1]d; levels h1..h%[1]d = [1..%d]; prior *.* ~ normal(0, 0.3); prior *.bias ~ normal(0, 1)", nodes, levels)
 }
 
+// handling returns what a method does with the unknown values of the first component, or else its refusal.
+func handling(method string, components []*posterior.Component) string {
+	text, err := methodOf(method).Handling(views(components)[0])
+	if err != nil {
+		return err.Error()
+	}
+	return text
+}
+
 func TestSummingIsChosenByTableEntries(t *testing.T) {
 	for _, c := range []struct {
 		nodes, levels int
@@ -66,12 +76,34 @@ func TestSummingIsChosenByTableEntries(t *testing.T) {
 		{7, 6, "varmix(tune = false)", "needs the paper's bound"},
 		{2, 100, "auto", "summed"}, // a sweep would try every level too
 	} {
-		got, err := methodOf(c.method).Handling(views(wide(t, manyLevels(c.nodes, c.levels), 8))[0])
-		if err != nil {
-			got = err.Error()
-		}
+		got := handling(c.method, wide(t, manyLevels(c.nodes, c.levels), 8))
 		if !strings.Contains(got, c.want) {
 			t.Errorf("%d nodes of %d levels, under %s: got %q, want %q", c.nodes, c.levels, c.method, got, c.want)
 		}
 	}
+}
+
+// Each entry of a known node's table holds a predictor for each of its levels.
+func TestAChildsLevelsCountAsTableEntries(t *testing.T) {
+	for _, c := range []struct {
+		parents, levels int
+		method, want    string
+	}{
+		{3, 3, "auto", "summed"},
+		{3, 100, "auto", "sampled"},
+		{4, 3, `auto(hidden = "sum")`, "summed"},
+		{4, 100, `auto(hidden = "sum")`, "262144 combinations"},
+	} {
+		model := fmt.Sprintf("input x; hidden h1..h%d; levels h1..h%[1]d = [1..10]; observed y <- x, h1..h%[1]d; levels y = [1..%d]", c.parents, c.levels)
+		got := handling(c.method, testkit.Components(t, model, "x,y\n1,1\n2,2\n3,3\n4,1\n5,2\n6,3\n"))
+		if !strings.Contains(got, c.want) {
+			t.Errorf("%d parents of a node of %d levels, under %s: got %q, want %q", c.parents, c.levels, c.method, got, c.want)
+		}
+	}
+}
+
+func TestTheEvidenceOfAWideNetworkIsRefusedBeforeTheFit(t *testing.T) {
+	m := methodOf("auto(evidence = true)")
+	_, err := Start(t.Context(), views(wide(t, manyLevels(12, 3), 8)), m, Config{Settings: m.Settings(), Threads: 1})
+	coretest.WantError(t, err, "the evidence needs the unknown values", "combinations of levels")
 }

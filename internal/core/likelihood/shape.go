@@ -18,7 +18,10 @@ const (
 	maxEntries = 1 << maxWidth
 )
 
-// widthLimit puts that in words.
+// A family's table of up to sharedEntries that reads no input costs next to nothing, since a circuit holds it once for many rows.
+const sharedEntries = 8192
+
+// widthLimit puts maxEntries in words.
 var widthLimit = fmt.Sprintf("more than %d binary values, or %d combinations of levels,", maxWidth, maxEntries)
 
 // A Range is the states from First to Last.
@@ -192,9 +195,17 @@ func (h *Shape) plan(s *Structure) {
 			_, isUnknown := at(node)
 			return !isUnknown
 		})
-		if s.tableSize(scope) > maxEntries {
+		entries, predictors := s.tableSize(scope), 1.0
+		if !slices.Contains(scope, family) {
+			// Even where a node is known, each entry takes a predictor for every level but the first.
+			predictors = float64(s.Kinds[family].States() - 1)
+		}
+		if entries*predictors > maxEntries {
 			h.additions = math.Inf(1)
 			return
+		}
+		if entries > 1 && predictors > 1 && (entries*predictors > sharedEntries || len(s.InputsOf(family)) > 0) {
+			h.additions += entries * (predictors - 1)
 		}
 		addTable(scope)
 	}
