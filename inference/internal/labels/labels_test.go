@@ -101,7 +101,7 @@ func eachTangle(t *testing.T, check func(t *testing.T, p testkit.Problem, c *pos
 			centre := n.Prior(brute.Normal(0, 3)).DrawPrior(random)
 			p := testkit.NewProblem(n, n.Simulate(centre, 6, 0, random))
 			c, around := p.Components(t)[0], gauss.Normal{Mean: centre, Factor: gauss.Diagonal(slices.Repeat([]float64{0.1}, len(centre)))}
-			check(t, p, c, Choose(c, transform.Space{}.Cloud(around, CloudSize, vec.NewRand()), nil), random)
+			check(t, p, c, Choose(c, transform.Space{}.Cloud(around, CloudSize, vec.NewRand()), [][]float64{centre}), random)
 		})
 	}
 }
