@@ -100,7 +100,7 @@ func chooseMix(u work.Unit, f fit.Fit, random *vec.Rand) (fit.Fit, kernelMix, er
 	switch {
 	case u.Sampled:
 		return f, kernelMix{trajectoryChance: 1, reason: "hmc between Gibbs sweeps, because unknown values are sampled"}, nil
-	case u.Dim() > gauss.MaxDense && f.Tuned.Sample.ESS < minSampleESS && len(f.Tuned.Modes.Parts) == 1 && u.Component.Prior.IsNormal():
+	case u.Dim() > gauss.MaxDense && isTooFar(u, f.Tuned) && len(f.Tuned.Modes.Parts) == 1 && u.Component.Prior.IsNormal():
 		// A normal prior makes no funnel, and at this size a pilot would take longer than the chains' warm-up.
 		return f, hmcAlone, nil
 	case f.Rugged:

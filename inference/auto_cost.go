@@ -5,6 +5,7 @@ import (
 
 	"github.com/varmcmc/bn/inference/internal/proposal"
 	"github.com/varmcmc/bn/inference/internal/work"
+	"github.com/varmcmc/bn/internal/gauss"
 	"github.com/varmcmc/bn/internal/vec"
 )
 
@@ -31,12 +32,18 @@ func (c drawCost) ratioTo(other drawCost, dim int) float64 {
 	return c.perEffectiveDraw(dim) / other.perEffectiveDraw(dim)
 }
 
+// isTooFar tells whether a fit is of no use to propose from. Past gauss.MaxDense nothing covers its tails. With a dense covariance
+// its small sample may still look good, while some of so many parameters are skewed, and proposals would leave a chain stuck there.
+func isTooFar(u work.Unit, t proposal.Tuned) bool {
+	return t.Sample.ESS < minSampleESS || u.Dim() > gauss.MaxDense && u.HasDenseModes()
+}
+
 // independenceCost returns the best number m of independence proposals for a draw, or 0 if they are of no use. At a point
 // that the chain leaves with probability 1 − s for each proposal, its autocorrelation time is (1 + sᵐ)/(1 − sᵐ). That is
 // averaged over the points, by their shares of a parameter's variance, and the worst parameter counts.
 func independenceCost(u work.Unit, t proposal.Tuned) (proposals int, best drawCost) {
 	best = drawCost{math.Inf(1), math.Inf(1)}
-	if t.Sample.ESS < minSampleESS {
+	if isTooFar(u, t) {
 		return 0, best
 	}
 	logStay, varianceShares := t.Sample.StayProbabilities(), t.Sample.VarianceShares()

@@ -22,7 +22,7 @@ func BaseBytes(u work.Unit, o modes.Options, nodeBytes float64) float64 {
 	// The starts, and the vectors of an optimiser, of a pilot's traces and of a first importance sample.
 	bytes += u.PointsBytes(o.StartCount(u) + 512)
 	// A Hessian with the factors that are made from it, and a first sample that is not cut short.
-	if u.Dim() <= gauss.MaxDense {
+	if u.HasDenseModes() {
 		bytes += 16*work.SquareBytes(u.Dim()) + u.PointsBytes(1024)
 	}
 	return bytes + labels.RelabellingsBytes(u, o.RelabellingBudget(u))
@@ -47,7 +47,7 @@ func (f Fit) AuditBytes(u work.Unit, roams bool) (bytes float64) {
 func (f Fit) Bytes(u work.Unit, roams bool) float64 {
 	const fixedBytes = 2048
 	gaussians := max(len(f.Modes.Seen), len(f.Modes.Kept))
-	if f.Tuned.Proposal != nil && (u.Dim() <= gauss.MaxDense || u.Sampled) {
+	if f.Tuned.Proposal != nil && (u.HasDenseModes() || u.Sampled) {
 		gaussians += len(f.Tuned.Proposal.Parts) + len(f.Tuned.Modes.Parts)
 	}
 	bytes := fixedBytes + float64(gaussians)*u.GaussianBytes() + u.PointsBytes(f.Tuned.Sample.Len()) + f.Modes.Labelling.Bytes(u)

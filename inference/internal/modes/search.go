@@ -79,6 +79,7 @@ func newSearcher(u work.Unit, within Set, probes *vec.Rand) *searcher {
 	s.relaxed = s.space.WithUnmappedOf(transform.NewSpace(u.Component))
 	s.chart, s.problem.Preconditioner = s.relaxed.NewChart(), variational.Preconditioner(u.Component, s.space)
 	if u.Summable {
+		s.problem.Dense = u.HasDenseModes()
 		s.problem.Objective = transform.NewPosterior(u.Summed(), s.relaxed).Gradient
 	}
 	return s

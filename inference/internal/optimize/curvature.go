@@ -31,9 +31,10 @@ const (
 )
 
 // Covariance returns the factor of the inverse curvature at x, or the preconditioner if there is none. Past
-// gauss.MaxDense dimensions it is a low-rank change of the preconditioner, and only then are random numbers drawn.
+// gauss.MaxDense dimensions, unless p.Dense is set, it is a low-rank change of the preconditioner. Only then are random
+// numbers drawn.
 func (p Problem) Covariance(ctx context.Context, x []float64, random *vec.Rand) gauss.Factor {
-	if len(x) > gauss.MaxDense {
+	if len(x) > gauss.MaxDense && !p.Dense {
 		return p.around(x).lowRankCovariance(ctx, random)
 	}
 	return p.around(x).denseCovariance(ctx)

@@ -19,6 +19,8 @@ type Problem struct {
 	Fixed []float64
 	// Tolerance is the gain in the objective that is no longer worth a step. Zero means defaultTolerance.
 	Tolerance float64
+	// Dense asks for a dense covariance in any dimension.
+	Dense bool
 }
 
 // defaultTolerance leaves a maximum within about 0.0005 standard deviations. A tighter one only costs steps.

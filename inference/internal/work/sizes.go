@@ -33,7 +33,7 @@ func (u Unit) GaussianBytes() float64 {
 	switch {
 	case !u.Summable:
 		return u.PointsBytes(2) + u.BlocksBytes()
-	case u.Dim() <= gauss.MaxDense:
+	case u.HasDenseModes():
 		return u.PointsBytes(2) + u.DenseBytes()
 	}
 	return u.PointsBytes(2 + 16)

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/varmcmc/bn/internal/core/posterior"
+	"github.com/varmcmc/bn/internal/gauss"
 )
 
 // This file answers the questions that several stages ask about the structure of a component.
@@ -53,6 +54,16 @@ func LatentNodes(c *posterior.Component) (nodes []int) {
 // IsLogConcave reports whether the posterior is known to be log-concave, and so to have one mode.
 func (u Unit) IsLogConcave() bool {
 	return u.Component.IsLogConcave() && u.Component.Prior.IsLogConcave()
+}
+
+// maxDenseWithPatterns is the most parameters for which a dense covariance is worth its cubic cost, however dear a gradient is.
+const maxDenseWithPatterns = 1500
+
+// HasDenseModes reports whether a mode gets a dense covariance. Past gauss.MaxDense it still does where there are more patterns than
+// parameters. A product with it then costs less than a gradient, and the preconditioner, which knows only the greatest curvature that
+// the patterns could have, is far off in many directions.
+func (u Unit) HasDenseModes() bool {
+	return u.Dim() <= gauss.MaxDense || u.Summable && !u.HasEffects() && u.Dim() <= min(maxDenseWithPatterns, len(u.Component.Patterns))
 }
 
 // HasGaussianPrior reports whether the prior is a normal that is not truncated.

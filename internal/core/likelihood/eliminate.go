@@ -25,7 +25,8 @@ var ErrTooWide = fmt.Errorf("it needs %s summed out at once", widthLimit)
 type Eliminator struct {
 	Shapes
 	circuit.Builder
-	rowUnits int // the size of the circuit after its first rows
+	// For IsFull: the size of the circuit after its first rows, the size at which it is next looked at, and its rows at the last look.
+	rowUnits, nextLook, rowsAtLook int
 
 	budget *memory.Budget
 	use    memory.Use
@@ -72,13 +73,18 @@ func (e *Eliminator) Finish(points bool) (*circuit.Circuit, error) {
 }
 
 // IsFull tells whether the circuit should end here. Small ones stay in cache and can be shared among threads. But
-// each has its own copy of the units that rows have in common, so it must be several times as large as one row.
+// each has its own copy of the units that rows have in common. So it must be several times as large as one row, and it
+// doubles for as long as its later half holds clearly more rows than its first.
 func (e *Eliminator) IsFull() bool {
-	const usualUnits, leastRows, mostUnits, mostOutputs = 8192, 8, 1 << 17, 8192
-	if e.Outputs() <= 2 {
-		e.rowUnits = e.Units()
+	const usualUnits, sharedUnits, mostUnits, leastRows, mostOutputs, clearGain = 1 << 13, 1 << 15, 1 << 17, 8, 8192, 1.1
+	units, rows := e.Units(), e.Outputs()
+	if rows <= 2 {
+		e.rowUnits, e.nextLook, e.rowsAtLook = units, usualUnits/2, 0
 	}
-	return e.Units() >= max(usualUnits, leastRows*e.rowUnits) || e.Units() >= mostUnits || e.Outputs() >= mostOutputs
+	if units >= e.nextLook && e.nextLook < sharedUnits && float64(rows-e.rowsAtLook) > clearGain*float64(e.rowsAtLook) {
+		e.nextLook, e.rowsAtLook = 2*e.nextLook, rows
+	}
+	return units >= max(e.nextLook, leastRows*e.rowUnits) || units >= mostUnits || rows >= mostOutputs
 }
 
 // LogProbability returns units whose sum is the log probability of the known states, given a row's inputs. One of
