@@ -82,11 +82,10 @@ func newMargin(logOdds float64) margin {
 
 func (m margin) swapped() margin { return margin{m.zero, m.one} }
 
-// boundedExp keeps products of three odds, and their squares, within the range of a float64.
-func boundedExp(logOdds float64) float64 {
-	const extreme = 100
-	return math.Exp(min(max(logOdds, -extreme), extreme))
-}
+// Log odds within ±extreme keep products of three odds, and their squares, within the range of a float64.
+const extreme = 100
+
+func boundedExp(logOdds float64) float64 { return math.Exp(min(max(logOdds, -extreme), extreme)) }
 
 // bothOf returns the cell p in which both nodes are 1. With margins u and v and odds ratio r, it is the root of
 //
@@ -107,13 +106,14 @@ func bothOf(u, v margin, r float64) float64 {
 }
 
 // logBoth is the function log p of the two margins' log odds and the log odds ratio. Its slopes follow from differentiating
-// log p₁₁ + log p₀₀ − log p₁₀ − log p₀₁ = log r, with the margins held.
+// log p₁₁ + log p₀₀ − log p₁₀ − log p₀₁ = log r, with the margins held. Below −extreme, p is in proportion to a margin.
 type logBoth struct{}
 
-func (logBoth) Apply(values []float64, arguments [][]float64, _ []float64, slopes bool) {
+func (logBoth) Apply(values []float64, arguments [][]float64, beyond []float64, slopes bool) {
 	us, vs, ratios := arguments[0], arguments[1], arguments[2]
 	for i := range values {
 		u, v, r := newMargin(us[i]), newMargin(vs[i]), boundedExp(ratios[i])
+		beyond[i] = min(us[i]+extreme, 0) + min(vs[i]+extreme, 0)
 		if values[i] = bothOf(u, v, r); slopes {
 			overU, overV, overNeither := 1/bothOf(u, v.swapped(), 1/r), 1/bothOf(u.swapped(), v, 1/r), 1/bothOf(u.swapped(), v.swapped(), r)
 			ratios[i] = 1 / (1 + values[i]*(overU+overV+overNeither))
@@ -121,6 +121,7 @@ func (logBoth) Apply(values []float64, arguments [][]float64, _ []float64, slope
 		}
 	}
 	vec.Log(values, values)
+	vec.Axpy(values, 1, beyond)
 }
 
 // noisyLogBoth is logBoth with p averaged over independent normal noise in the two log odds, whose variances are two more
