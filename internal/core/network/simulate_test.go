@@ -48,30 +48,32 @@ func TestSimulatedFrequenciesEqualBruteForce(t *testing.T) {
 }
 
 func TestPriorDrawsFollowThePrior(t *testing.T) {
-	eachSpecimen(t, 25, func(t *testing.T, s specimen) {
-		const count = 1500
-		draws, dim := s.PriorDraws(count, s.random), len(s.Prior.Linear)
-		// By weight: the differences from the truth's own draws in a mean, a square and a product with the next.
-		differences := make([][]float64, 3*dim)
-		for i := range count {
-			want, got := s.truth.DrawPrior(s.random), make([]float64, dim)
-			for j := range got {
-				got[j] = draws.Parameter(j)[i]
-			}
-			for k := range differences {
-				statistic := func(theta []float64) float64 {
-					u := math.Tanh(theta[k/3] / 2)
-					return u * [3]float64{1, u, math.Tanh(theta[(k/3+1)%dim] / 2)}[k%3]
-				}
-				differences[k] = append(differences[k], statistic(got)-statistic(want))
-			}
+	eachSpecimen(t, 25, func(t *testing.T, s specimen) { s.checkPriorDraws(t) })
+}
+
+func (s specimen) checkPriorDraws(t *testing.T) {
+	const count = 1500
+	draws, dim := s.PriorDraws(count, s.random), len(s.Prior.Linear)
+	// By weight: the differences from the truth's own draws in a mean, a square and a product with the next.
+	differences := make([][]float64, 3*dim)
+	for i := range count {
+		want, got := s.truth.DrawPrior(s.random), make([]float64, dim)
+		for j := range got {
+			got[j] = draws.Parameter(j)[i]
 		}
-		for k, values := range differences {
-			if mean, se := brute.MeanAndSE(values); !(math.Abs(mean) < 4.5*se) {
-				t.Errorf("statistic %d of %s is off by %.1f standard errors", k%3, s.truth.Free()[k/3], mean/se)
+		for k := range differences {
+			statistic := func(theta []float64) float64 {
+				u := math.Tanh(theta[k/3] / 2)
+				return u * [3]float64{1, u, math.Tanh(theta[(k/3+1)%dim] / 2)}[k%3]
 			}
+			differences[k] = append(differences[k], statistic(got)-statistic(want))
 		}
-	})
+	}
+	for k, values := range differences {
+		if mean, se := brute.MeanAndSE(values); !(math.Abs(mean) < 4.5*se) {
+			t.Errorf("statistic %d of %s is off by %.1f standard errors", k%3, s.truth.Free()[k/3], mean/se)
+		}
+	}
 }
 
 func TestTheDefaultBiasIsDrawnAtTheMeanInputs(t *testing.T) {

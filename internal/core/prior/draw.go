@@ -30,9 +30,14 @@ type system struct {
 
 func newDrawOrder(linear []Linear, general []Factor) (order drawOrder) {
 	isSet := map[int]bool{}
+	var sums []Linear
 	for _, l := range linear {
-		if l.IsOnOneParameter() {
+		// The default of a level's weight reads only those of earlier levels. Drawn on its own, it can keep a given value for its bias to follow.
+		isUnset := func(c Coefficient) bool { return !isSet[c.Parameter] }
+		if l.IsOnOneParameter() || l.Default && !slices.ContainsFunc(l.Form.Coefficients[1:], isUnset) {
 			order.direct, isSet[l.Form.Coefficients[0].Parameter] = append(order.direct, l), true
+		} else {
+			sums = append(sums, l)
 		}
 	}
 	isDrawn := maps.Clone(isSet)
@@ -44,10 +49,7 @@ func newDrawOrder(linear []Linear, general []Factor) (order drawOrder) {
 	ready, waiting := takeReady(general, isDrawn)
 	order.direct = append(order.direct, ready...)
 	var next system
-	for _, l := range linear {
-		if l.IsOnOneParameter() {
-			continue
-		}
+	for _, l := range sums {
 		next.factors = append(next.factors, l)
 		for _, c := range l.Form.Coefficients {
 			if !isSet[c.Parameter] {
