@@ -84,7 +84,7 @@ func TestTestsOfAHiddenConditionAreShownUnasked(t *testing.T) {
 func TestACostlyPartOfAClassTableIsLeftOut(t *testing.T) {
 	const model = "levels c = [1..40]; levels big = [1..40]\ninput x\nhidden c\nobserved big <- c, x\nobserved y <- c\nfix big.* = 0\nfix y.c = 1"
 	data := generated(2, 20, "x,big,y", func(d dice) []float64 { return []float64{d.NormFloat64(), float64(1 + d.IntN(40)), d.flip(0)} })
-	s := fitOf(t, model, data, bn.Options{Draws: 10, Chains: 1, Method: "randomwalk"}).Summary()
+	s := fitOf(t, model, data, bn.Options{Draws: 10, Chains: 1, Method: "rw"}).Summary()
 	note := remarkOf(s.Notes, "classes")
 	if table := s.Classes[0]; note == nil || len(table.Shares) != 40 || len(table.Responses) != 2 || table.Responses[0].Node != "y" {
 		t.Fatalf("got %d shares, %d responses and the notes %v", len(table.Shares), len(table.Responses), s.Notes)
@@ -113,7 +113,12 @@ func TestWarningsOfSpareClasses(t *testing.T) {
 		t.Errorf("a small class that is real raised %v", fit.Summary().Warnings)
 	}
 	two, options := classRows(1, 1000, 0.6, 0.4), bn.Options{Draws: 300}
-	wantText(t, wantWarning(t, fitOf(t, model, two, options), "empty-class", "c").Message, `"3" (about`, "one class fewer")
+	if fit := fitOf(t, model, two, options); !spare(fit) {
+		t.Errorf("a spare class raised only %v", fit.Summary().Warnings)
+	}
+	// Fixed weights keep the third class unlike the others, so it can only empty.
+	apart := fitOf(t, model+"fix q1.c[3] = -6; fix q3.c[3] = -6; fix q5.c[3] = -6; fix q2.c[3] = 6; fix q4.c[3] = 6; fix q6.c[3] = 6", two, options)
+	wantText(t, wantWarning(t, apart, "empty-class", "c").Message, `"3" (about`, "one class fewer")
 	// With the shares fixed, no class can empty, so two of them share the larger group.
 	twins := fitOf(t, model+"fix c[2].bias = 0\nfix c[3].bias = 0.2877", two, options)
 	wantText(t, wantWarning(t, twins, "alike-classes", "c").Message, "cannot tell", "one class fewer")

@@ -10,6 +10,7 @@ import (
 
 	"github.com/varmcmc/bn/internal/compat"
 	"github.com/varmcmc/bn/internal/core/check"
+	"github.com/varmcmc/bn/internal/core/kind"
 	"github.com/varmcmc/bn/internal/core/model"
 	"github.com/varmcmc/bn/internal/core/network"
 	"github.com/varmcmc/bn/internal/core/posterior"
@@ -26,6 +27,7 @@ type Description struct {
 	Inputs  []string
 	Groups  []string
 	Nodes   []Node
+	Pairs   []Pair
 	// Components say which nodes are fitted together, and how their unknown values are dealt with.
 	Components []string
 	Notes      []string
@@ -42,19 +44,29 @@ type Reading struct {
 	Name, Role, Description string
 }
 
-// Node is a binary variable of the network.
+// Node is a discrete variable of the network.
 type Node struct {
 	Name   string
 	Hidden bool
-	// Labels are those of its values, in order: 0 and then 1.
+	// Labels are those of its values, in order: 0 and then 1, or its levels.
 	Labels []string
-	// Weights start with the bias.
+	// Weights start with the bias. A softmax node has them for each level but the first, and an ordered node a bias for each.
 	Weights []Weight
 	// Conditions are those of its `if`. The node is 0 unless all of them hold.
 	Conditions []Condition
 	// Effects are those of its brackets, such as (1 + x | herd), and Correlations are between them.
 	Effects      []Effects
 	Correlations []Weight
+}
+
+// Pair is a `dependent` statement.
+type Pair struct {
+	_ compat.MayGrow
+
+	Name  string
+	Nodes [2]string
+	// Weights are those of the two nodes' log odds ratio, and start with the bias.
+	Weights []Weight
 }
 
 // Effects are what each group adds to one weight of a node.
@@ -84,7 +96,7 @@ type Weight struct {
 	Name, Source string
 	// Parents are the nodes and inputs whose product it multiplies. The bias has none.
 	Parents []string
-	// Step is how much that product changes when its parent nodes go from 0 to 1: 2 under signed coding, else 1.
+	// Step is how much that product changes when its binary parent nodes go from 0 to 1: 2 under signed coding, else 1.
 	Step float64
 	// Prior describes the prior of a free weight. It is empty for a fixed one, which has a Value.
 	Prior string
@@ -180,8 +192,20 @@ func describe(net *network.Network) *Description {
 	}
 	for i, node := range g.Nodes {
 		described := Node{Name: node.Name, Hidden: node.Hidden, Labels: slices.Clone(net.Labels(i))}
+		var ofPair []Weight
 		for k, term := range node.Terms {
-			described.Weights = append(described.Weights, describeWeight(net, term, g.SourceName(i, k)))
+			w := describeWeight(net, term, g.SourceName(i, k))
+			if _, isOrdered := node.Kind.(kind.Ordered); isOrdered && term.Predictor > 1 && w.Prior != "" {
+				w.Prior += ", below the bias before it"
+			}
+			if node.IsOfPair(term) {
+				ofPair = append(ofPair, w)
+			} else {
+				described.Weights = append(described.Weights, w)
+			}
+		}
+		if node.Pair != nil {
+			d.Pairs = append(d.Pairs, Pair{Name: node.Pair.Name, Nodes: [2]string{g.Nodes[node.Pair.Partner].Name, node.Name}, Weights: ofPair})
 		}
 		for _, t := range node.GroupTerms {
 			described.addGroupTerm(net, t)
@@ -198,7 +222,7 @@ func describeWeight(net *network.Network, term model.Term, source string) Weight
 	g, w := net.Graph, Weight{Name: term.Name, Source: source, Step: 1, Value: term.Value}
 	for _, parent := range term.Nodes {
 		w.Parents = append(w.Parents, g.Nodes[parent].Name)
-		if g.Program.Signed {
+		if g.Program.Signed && g.Nodes[parent].Kind.States() == 2 {
 			w.Step = 2
 		}
 	}
@@ -253,13 +277,25 @@ func describeComponent(c *posterior.Component) string {
 		}
 	}
 	rows := counted(distinct, "distinct row")
-	if len(c.Patterns) > 0 {
+	if c.HasUnknowns {
 		rows += " with unknown values"
 	}
 	if c.Effects != nil {
 		rows = counted(c.Effects.Dim-c.Dim, "group effect")
 	}
 	return fmt.Sprintf("%s: %s, %s", safetext.List(names), counted(len(c.Parameters), "parameter"), rows)
+}
+
+func priorEntries(weights []Weight) (entries [][2]string) {
+	for _, weight := range weights {
+		if weight.Prior == "" {
+			weight.Prior = fmt.Sprintf("fixed at %.6g", weight.Value)
+		} else if weight.TiedTo != "" {
+			weight.Prior = "tied to " + weight.TiedTo
+		}
+		entries = append(entries, [2]string{weight.Name, weight.Prior})
+	}
+	return entries
 }
 
 // WriteText writes the description for people, without the notes and warnings.
@@ -278,7 +314,8 @@ func (d *Description) WriteText(w io.Writer) error {
 			out.WriteString(grid.Wrap("  "+safetext.Escape(entry[0])+strings.Repeat(" ", max(width-safetext.Width(entry[0]), 0)+2), entry[1]))
 		}
 	}
-	var columns, conditions, priors [][2]string
+	var columns, conditions, pairs [][2]string
+	var weights []Weight
 	for _, column := range d.Columns {
 		columns = append(columns, [2]string{column.Name, column.Role + ": " + column.Description})
 	}
@@ -290,14 +327,10 @@ func (d *Description) WriteText(w io.Writer) error {
 		if needs != nil {
 			conditions = append(conditions, [2]string{node.Name, safetext.Escape(node.Labels[0]) + " unless " + strings.Join(needs, " and ")})
 		}
-		for _, weight := range node.allWeights() {
-			if weight.Prior == "" {
-				weight.Prior = fmt.Sprintf("fixed at %.6g", weight.Value)
-			} else if weight.TiedTo != "" {
-				weight.Prior = "tied to " + weight.TiedTo
-			}
-			priors = append(priors, [2]string{weight.Name, weight.Prior})
-		}
+		weights = append(weights, node.allWeights()...)
+	}
+	for _, pair := range d.Pairs {
+		pairs, weights = append(pairs, [2]string{pair.Name, "the log odds ratio of " + safetext.List(pair.Nodes[:])}), append(weights, pair.Weights...)
 	}
 	if d.Data.Rows == 0 {
 		out.WriteString("No data: inputs are taken to be standard normal.\n")
@@ -308,7 +341,10 @@ func (d *Description) WriteText(w io.Writer) error {
 	if conditions != nil {
 		section("Conditions", conditions)
 	}
-	section("Priors", priors)
+	if pairs != nil {
+		section("Pairs", pairs)
+	}
+	section("Priors", priorEntries(weights))
 	if len(d.Components) > 0 {
 		out.WriteString("\nComponents\n")
 	}

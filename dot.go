@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/varmcmc/bn/internal/core/model"
 	"github.com/varmcmc/bn/internal/safetext"
 )
 
@@ -39,8 +40,8 @@ func (d *Description) writeVariables(out *strings.Builder) {
 	}
 }
 
-func (n Node) parents() (parents []string) {
-	for _, weight := range n.allWeights() {
+func parentsOf(weights []Weight) (parents []string) {
+	for _, weight := range weights {
 		for _, parent := range weight.Parents {
 			if !slices.Contains(parents, parent) {
 				parents = append(parents, parent)
@@ -60,7 +61,7 @@ func (n Node) effectsOf(group string) (names []string) {
 	return names
 }
 
-// WriteDOT writes the network for Graphviz.
+// WriteDOT writes the network for Graphviz. A pair is a link with two heads, whose label names its parents.
 func (d *Description) WriteDOT(w io.Writer) error {
 	if err := d.check(); err != nil {
 		return err
@@ -69,7 +70,7 @@ func (d *Description) WriteDOT(w io.Writer) error {
 	out.WriteString("digraph network {\n")
 	d.writeVariables(&out)
 	for _, node := range d.Nodes {
-		for _, parent := range node.parents() {
+		for _, parent := range parentsOf(node.allWeights()) {
 			fmt.Fprintf(&out, "  %s -> %s;\n", dotString(parent), dotString(node.Name))
 		}
 		for _, group := range d.Groups {
@@ -81,12 +82,19 @@ func (d *Description) WriteDOT(w io.Writer) error {
 			fmt.Fprintf(&out, "  %s -> %s [style=dotted, label=%s];\n", dotString(c.Name), dotString(node.Name), dotString("if "+c.Label))
 		}
 	}
+	for _, pair := range d.Pairs {
+		label := pair.Name
+		if parents := parentsOf(pair.Weights); parents != nil {
+			label += " <- " + strings.Join(parents, ", ")
+		}
+		fmt.Fprintf(&out, "  %s -> %s [dir=both, style=dashed, constraint=false, label=%s];\n", dotString(pair.Nodes[0]), dotString(pair.Nodes[1]), dotString(label))
+	}
 	_, err := io.WriteString(w, out.String()+"}\n")
 	return err
 }
 
 // WriteFactorDOT writes the factor graph for Graphviz: variables and parameters, joined by a black square for
-// each node's logistic factor and a white one for each prior. The effects of all the groups on one weight are one vertex.
+// each node's factor and each pair's link, and a white one for each prior. The effects of all the groups on one weight are one vertex.
 func (d *Description) WriteFactorDOT(w io.Writer) (err error) {
 	defer boundary(&err)
 	if err := d.check(); err != nil {
@@ -114,9 +122,17 @@ func (d *Description) WriteFactorDOT(w io.Writer) (err error) {
 		}
 		factor(fmt.Sprintf(`"\_prior %d"`, j), "white", d.network.Prior.Linear[j].Distribution.String(), neighbours)
 	}
+	for k, falling := range d.network.Prior.Falling {
+		var neighbours []string
+		for _, j := range falling.Scope() {
+			neighbours = append(neighbours, parameter(j))
+		}
+		factor(fmt.Sprintf(`"\_falling %d"`, k), "white", "falling", neighbours)
+	}
+	scopes := map[string][]string{}
 	for i, node := range d.Nodes {
 		neighbours := []string{dotString(node.Name)}
-		for _, parent := range node.parents() {
+		for _, parent := range parentsOf(node.allWeights()) {
 			neighbours = append(neighbours, dotString(parent))
 		}
 		for _, c := range node.Conditions {
@@ -124,7 +140,7 @@ func (d *Description) WriteFactorDOT(w io.Writer) (err error) {
 				neighbours = append(neighbours, dotString(c.Name))
 			}
 		}
-		for _, term := range g.Nodes[i].Terms {
+		for _, term := range g.Nodes[i].OwnTerms() {
 			if !term.IsFixed() && !slices.Contains(neighbours, parameter(term.Parameter)) {
 				neighbours = append(neighbours, parameter(term.Parameter))
 			}
@@ -149,6 +165,21 @@ func (d *Description) WriteFactorDOT(w io.Writer) (err error) {
 			factor(fmt.Sprintf(`"\_normal %d %d"`, i, k), "white", "normal", scope)
 		}
 		factor(fmt.Sprintf(`"\_factor %d"`, i), "black", "P("+node.Name+")", neighbours)
+		scopes[node.Name] = neighbours
+	}
+	for k, pair := range d.Pairs {
+		// A link is the pair's table over the product of its margins, so it reads all that they do.
+		neighbours := slices.Concat(scopes[pair.Nodes[0]], scopes[pair.Nodes[1]])
+		for _, parent := range parentsOf(pair.Weights) {
+			neighbours = append(neighbours, dotString(parent))
+		}
+		second := slices.IndexFunc(g.Nodes, func(node model.Node) bool { return node.Name == pair.Nodes[1] })
+		for _, term := range g.Nodes[second].Terms {
+			if !term.IsFixed() {
+				neighbours = append(neighbours, parameter(term.Parameter))
+			}
+		}
+		factor(fmt.Sprintf(`"\_link %d"`, k), "black", pair.Name, slices.Compact(slices.Sorted(slices.Values(neighbours))))
 	}
 	_, err = io.WriteString(w, out.String()+"}\n")
 	return err

@@ -13,7 +13,7 @@ import (
 )
 
 var (
-	offeredLines   = regexp.MustCompile(`: ((?:let|input|observed|hidden|dependent|levels|missing|fix|prior) .*)$`)
+	offeredLines   = regexp.MustCompile(`: ((?:let|input|observed|hidden|dependent|levels|missing|fix|prior|dependent) .*)$`)
 	offeredOptions = regexp.MustCompile(`((?:skip|columns|comment|drop_incomplete) = (?:\[.*?\]|"#"|true)) (?:in|to) the data statement`)
 )
 

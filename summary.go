@@ -95,11 +95,14 @@ type LOO struct {
 // CountCheck compares the rows in which a node is 1, or both of a pair are, with what the fit expects of them.
 type CountCheck struct {
 	Nodes []string `json:"nodes"`
+	// Labels are nil unless one of the nodes has more than two levels. The counts are then of the rows with these labels, which
+	// are those that fit worst.
+	Labels []string `json:"labels,omitempty"`
 	// Rows is how many rows have a value for all the nodes.
 	Rows     float64 `json:"rows"`
 	Observed float64 `json:"observed"`
 	Expected float64 `json:"expected"`
-	// Misfit says that the gap is more than chance explains. For a pair, it is about their association.
+	// Misfit says that the gap is more than chance explains, over all levels. For a pair, it is about their association.
 	Misfit bool `json:"misfit"`
 }
 

@@ -7,6 +7,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/varmcmc/bn/internal/core/kind"
 	"github.com/varmcmc/bn/internal/grid"
 	"github.com/varmcmc/bn/internal/num"
 	"github.com/varmcmc/bn/internal/safetext"
@@ -62,15 +63,30 @@ func counted[N int | int64](n N, noun string) string {
 	return fmt.Sprintf("%d %ss", n, noun)
 }
 
-// labelLine says which label is 1, for the nodes whose labels are not 0 and 1.
+// labelLine says which label is 1, for the binary nodes whose labels are not 0 and 1.
 func (f *Fit) labelLine() string {
-	const most = 8
 	var parts []string
 	for i, node := range f.network.Graph.Nodes {
-		if one := f.network.Labels(i)[1]; one != "1" {
-			parts = append(parts, fmt.Sprintf("%s = %s", node.Name, shownLabel(one)))
+		if labels := f.network.Labels(i); len(labels) == 2 && labels[1] != "1" {
+			parts = append(parts, fmt.Sprintf("%s = %s", node.Name, shownLabel(labels[1])))
 		}
 	}
+	return someOf(parts)
+}
+
+// orderLine says towards which level a positive weight moves each ordered node.
+func (f *Fit) orderLine() string {
+	var parts []string
+	for _, node := range f.network.Graph.Nodes {
+		if _, isOrdered := node.Kind.(kind.Ordered); isOrdered {
+			parts = append(parts, fmt.Sprintf("%s from %s up to %s", node.Name, shownLabel(node.Labels[0]), shownLabel(node.Labels[len(node.Labels)-1])))
+		}
+	}
+	return someOf(parts)
+}
+
+func someOf(parts []string) string {
+	const most = 8
 	if more := len(parts) - most; more > 0 {
 		parts = append(parts[:most], fmt.Sprintf("and %d more, which check lists", more))
 	}
@@ -80,9 +96,12 @@ func (f *Fit) labelLine() string {
 // references lists the categories that have weights, each with the level that those are measured from.
 func (f *Fit) references() (names, settings []string) {
 	g := f.network.Graph
-	used := make([]bool, len(g.Inputs))
+	used, isParent := make([]bool, len(g.Inputs)), make([]bool, len(g.Nodes))
 	for _, node := range g.Nodes {
 		for _, term := range node.AllTerms() {
+			for _, parent := range term.Nodes {
+				isParent[parent] = true
+			}
 			for _, factor := range term.Inputs {
 				used[factor.Input] = true
 			}
@@ -91,6 +110,11 @@ func (f *Fit) references() (names, settings []string) {
 	for i, input := range g.Inputs {
 		if used[i] && input.Levels != nil {
 			names, settings = append(names, input.Name), append(settings, input.Name+" = "+shownLabel(input.Levels[0]))
+		}
+	}
+	for i, node := range g.Nodes {
+		if _, isSoftmax := node.Kind.(kind.Softmax); isSoftmax || isParent[i] && node.Kind.States() > 2 {
+			names, settings = append(names, node.Name), append(settings, node.Name+" = "+shownLabel(node.Labels[0]))
 		}
 	}
 	return names, settings
@@ -127,6 +151,9 @@ func (f *Fit) text() string {
 	line("Data", "%s", s.Data.describe())
 	if labels := f.labelLine(); labels != "" {
 		line("1 means", "%s", labels)
+	}
+	if order := f.orderLine(); order != "" {
+		line("Ordered", "%s", order)
 	}
 	if _, settings := f.references(); settings != nil {
 		line("Reference", "%s", strings.Join(settings, ", "))

@@ -49,6 +49,8 @@ func (k Kind) String() string {
 		return "input"
 	case Group:
 		return "group"
+	case Pair:
+		return "pair"
 	default:
 		return "observed"
 	}
@@ -86,6 +88,11 @@ func signClass(edges ...Edge) string {
 // HasGroups reports whether the legend must explain them.
 func (n Network) HasGroups() bool {
 	return slices.ContainsFunc(n.Nodes, func(node Node) bool { return node.Kind == Group })
+}
+
+// HasPairs is HasGroups for pairs.
+func (n Network) HasPairs() bool {
+	return slices.ContainsFunc(n.Nodes, func(node Node) bool { return node.Kind == Pair })
 }
 
 func pixel(x float64) int { return int(math.Round(x)) }

@@ -48,6 +48,8 @@ const (
 	Hidden
 	Input
 	Group
+	// Pair is no variable, but the link between the two nodes that it points to.
+	Pair
 )
 
 // Node is a variable. Its name is unique.

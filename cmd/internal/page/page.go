@@ -74,7 +74,7 @@ func reportOf(fit *bn.Fit) report.Fit {
 		})
 	}
 	for _, c := range s.Counts {
-		out.Counts = append(out.Counts, report.Count{Event: event(description, c.Nodes), Observed: c.Observed, Expected: c.Expected, Flagged: c.Misfit})
+		out.Counts = append(out.Counts, report.Count{Event: event(description, c), Observed: c.Observed, Expected: c.Expected, Flagged: c.Misfit})
 	}
 	for _, k := range s.Kernels {
 		out.Kernels = append(out.Kernels, report.Kernel{Name: k.Name, Acceptance: k.Acceptance})
@@ -89,18 +89,42 @@ func messages(remarks []bn.Remark) (texts []string) {
 	return texts
 }
 
-// event says that the nodes have their second labels.
-func event(d *bn.Description, nodes []string) string {
+// event says that the nodes have the count's labels, or else their second ones.
+func event(d *bn.Description, c bn.CountCheck) string {
 	var parts []string
 	for _, node := range d.Nodes {
-		if slices.Contains(nodes, node.Name) {
+		if at := slices.Index(c.Nodes, node.Name); at >= 0 && c.Labels != nil {
+			parts = append(parts, node.Name+" = "+c.Labels[at])
+		} else if at >= 0 {
 			parts = append(parts, node.Name+" = "+node.Labels[1])
 		}
 	}
 	return strings.Join(parts, ", ")
 }
 
-func termOf(node bn.Node, w bn.Weight) string { return strings.TrimPrefix(w.Name, node.Name+".") }
+// termOf is a weight's name without that of its node or pair. It keeps a level, as in [Y].age.
+func termOf(owner, name string) string {
+	return strings.TrimPrefix(strings.TrimPrefix(name, owner), ".")
+}
+
+// weightEdges returns an edge from each parent of a weight.
+func weightEdges(owner string, w bn.Weight, mean float64) (edges []report.Edge) {
+	edge := report.Edge{To: owner, Weight: mean, Label: termOf(owner, w.Name)}
+	switch {
+	case len(w.Parents) != 1:
+	case strings.HasPrefix(w.Name, owner+"["):
+		// The arrow names the parent, so [Y].age becomes [Y], and [Y].class[2] becomes [Y] [2].
+		edge.Label = strings.TrimSpace(strings.Replace(edge.Label, "]."+w.Parents[0], "] ", 1))
+	case edge.Label == w.Parents[0]:
+		edge.Label = ""
+	default:
+		edge.Label = strings.TrimSuffix(strings.TrimPrefix(edge.Label, w.Parents[0]+"["), "]") // a level
+	}
+	for _, edge.From = range w.Parents {
+		edges = append(edges, edge)
+	}
+	return edges
+}
 
 func network(d *bn.Description, s bn.Summary) (n report.Network) {
 	for _, input := range d.Inputs {
@@ -126,21 +150,22 @@ func network(d *bn.Description, s bn.Summary) (n report.Network) {
 		}
 		n.Nodes = append(n.Nodes, report.Node{Name: node.Name, Kind: kind})
 		for _, w := range node.Weights {
-			edge := report.Edge{To: node.Name, Weight: mean(w)}
-			if term := termOf(node, w); len(w.Parents) > 1 {
-				edge.Label = term
-			} else if len(w.Parents) == 1 && term != w.Parents[0] {
-				edge.Label = strings.TrimSuffix(strings.TrimPrefix(term, w.Parents[0]+"["), "]") // a level
-			}
-			for _, edge.From = range w.Parents {
-				n.Edges = append(n.Edges, edge)
-			}
+			n.Edges = append(n.Edges, weightEdges(node.Name, w, mean(w))...)
 		}
 		for _, e := range node.Effects {
 			n.Edges = append(n.Edges, effectEdges(node.Name, e, mean(e.SD))...)
 		}
 		for _, c := range node.Conditions {
 			n.Edges = append(n.Edges, report.Edge{From: c.Name, To: node.Name, Label: "if " + c.Label, Weight: math.NaN()})
+		}
+	}
+	for _, pair := range d.Pairs {
+		n.Nodes = append(n.Nodes, report.Node{Name: pair.Name, Kind: report.Pair})
+		for _, w := range pair.Weights {
+			n.Edges = append(n.Edges, weightEdges(pair.Name, w, mean(w))...)
+		}
+		for _, node := range pair.Nodes {
+			n.Edges = append(n.Edges, report.Edge{From: pair.Name, To: node, Label: "linked", Weight: math.NaN()})
 		}
 	}
 	return n
@@ -169,7 +194,7 @@ func parameters(fit *bn.Fit, d *bn.Description) (all []report.Parameter) {
 	}
 	for _, node := range d.Nodes {
 		for _, w := range node.Weights {
-			weights[w.Name] = report.Parameter{Node: node.Name, Term: termOf(node, w), NoRatio: len(w.Parents) == 0, Step: w.Step}
+			weights[w.Name] = report.Parameter{Node: node.Name, Term: termOf(node.Name, w.Name), NoRatio: len(w.Parents) == 0, Step: w.Step}
 		}
 	}
 	for j, prior := range fit.PriorDraws(priorDraws) {

@@ -35,9 +35,7 @@ type dependence struct {
 // looks at the rows that know its observed parents. If those are too few, it leaves out the parents with empty cells.
 func (r *reviewer) dependences(node int, share float64) (found []dependence) {
 	without := func(isLeftOut func(parent int) bool) []model.Term {
-		return slices.DeleteFunc(freeTerms(r.Graph.Nodes[node]), func(term model.Term) bool {
-			return term.Predictor > 0 || slices.ContainsFunc(term.Nodes, isLeftOut)
-		})
+		return slices.DeleteFunc(designTerms(r.Graph.Nodes[node]), func(term model.Term) bool { return slices.ContainsFunc(term.Nodes, isLeftOut) })
 	}
 	terms := without(func(parent int) bool { return r.Frame.States[parent] == nil })
 	g := r.geometryOf(node, terms)
@@ -78,7 +76,7 @@ func (r *reviewer) geometryOf(node int, terms []model.Term) *geometry {
 	}
 	nodes, key := []int{node}, ""
 	for _, term := range terms {
-		nodes, key = append(nodes, term.Nodes...), key+fmt.Sprint(term.Nodes, term.Inputs, "\n")
+		nodes, key = append(nodes, term.Nodes...), key+fmt.Sprint(term.Nodes, term.Levels, term.Inputs, "\n")
 	}
 	slices.Sort(nodes)
 	gappy := slices.DeleteFunc(slices.Compact(nodes), func(node int) bool { return r.Frame.States[node] == nil || r.isComplete(node) })
@@ -160,7 +158,9 @@ func (r *reviewer) collinearTerms() (warnings []advice.Remark) {
 					names = append(names, term.Name)
 				}
 			}
-			lines = append(lines, "fix "+r.SourceName(d.term)+" = 0")
+			for _, term := range inEachLevel(r.Graph.Nodes[node], d.term) {
+				lines = append(lines, "fix "+r.SourceName(term)+" = 0")
+			}
 		}
 		fix := "Leave out the inputs that repeat others, or add"
 		if centred, centring := r.centring(node, found); centring != nil {

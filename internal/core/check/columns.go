@@ -99,23 +99,21 @@ func risesByOne(values []float64) bool {
 // a node on its own, but leaves nothing to learn about an edge.
 func (r *reviewer) constantNodes() (warnings []advice.Remark) {
 	for i, node := range r.Graph.Nodes {
-		hasZero, hasOne := r.hasState(i, 0), r.hasState(i, 1)
-		if hasZero == hasOne {
+		state, isConstant := r.onlyState(i)
+		if !isConstant {
 			continue
 		}
+		isTick := state == 1 && node.Kind.States() == 2
 		// Children inform a node that is mostly unknown, such as a gold standard of a few rows. Many 1s may be ticks.
 		const fewKnown = 0.1
 		missing, children := r.Missing(i), len(r.Children(i))
-		if children > 1 && missing > 0 && (hasZero || float64(r.Totals.Rows-missing) <= fewKnown*float64(r.Totals.Rows)) {
+		if children > 1 && missing > 0 && (!isTick || float64(r.Totals.Rows-missing) <= fewKnown*float64(r.Totals.Rows)) {
 			continue
 		}
-		v, label := r.Schema.Variables[r.Schema.Nodes[i]], r.Labels(i)[0]
-		if hasOne {
-			label = r.Labels(i)[1]
-		}
+		v, label := r.Schema.Variables[r.Schema.Nodes[i]], r.Labels(i)[state]
 		message := fmt.Sprintf("%s is %s in every row that has a value, so its weights come from the prior, and not from any contrast in the data.",
 			safetext.Quote(node.Name), table.Quote(label))
-		mayBeTicks := hasOne && r.Schema.Variables[v.Origin].HasEmpty && r.Labels(i)[0] != ""
+		mayBeTicks := isTick && r.Schema.Variables[v.Origin].HasEmpty && r.Labels(i)[0] != ""
 		switch {
 		case mayBeTicks:
 			message += " If its empty cells mean 0, write"
@@ -130,15 +128,16 @@ func (r *reviewer) constantNodes() (warnings []advice.Remark) {
 	return warnings
 }
 
-// hasState reports whether any value of a binary node is in a state.
-func (r *reviewer) hasState(node, state int) bool {
-	for row, known := range r.Frame.States[node] {
-		if known == kind.Unknown {
+// onlyState returns the state that all the known values of a node are in, if there is one.
+func (r *reviewer) onlyState(node int) (only kind.State, found bool) {
+	for row, state := range r.Frame.States[node] {
+		if state == kind.Unknown {
 			continue
 		}
-		if trials, successes := r.Frame.Outcome(node, row); state == 1 && successes > 0 || state == 0 && successes < trials {
-			return true
+		if trials, successes := r.Frame.Outcome(node, row); found && state != only || successes > 0 && successes < trials {
+			return 0, false
 		}
+		only, found = state, true
 	}
-	return false
+	return only, found
 }

@@ -67,7 +67,7 @@ func (r *reviewer) slopesWithoutReference() (warnings []advice.Remark) {
 	r.eachSlope(func(node model.Node, t model.GroupTerm, slope model.Varying, hasIntercept bool) {
 		factor := slope.Inputs[0]
 		input, group := r.Input(factor.Input), r.Graph.Groupings[t.Grouping].Name
-		if hasIntercept || len(input.Labels) < 2 || factor.Level > 1 {
+		if hasIntercept || len(input.Labels) < 2 || factor.Level > 1 || slope.Predictor > 0 {
 			return
 		}
 		warnings = append(warnings, warning("no-slope", []string{slope.Name}, fmt.Sprintf("In %s, the groups of %s have no effect where %s is %s, unlike in R. "+

@@ -18,11 +18,14 @@ import (
 // misfitLevel bounds the chance of a false alarm, over all the tables together.
 const misfitLevel = 0.02
 
+// leastCount stands in for an expected count of 0.
+const leastCount = 1e-12
+
 // deviance returns G² = 2 Σ observed·log(observed/expected).
 func deviance(observed, expected []float64) (sum float64) {
 	for i, count := range observed {
 		if count > 0 {
-			sum += 2 * count * math.Log(count/max(expected[i], 1e-12))
+			sum += 2 * count * math.Log(count/max(expected[i], leastCount))
 		}
 	}
 	return sum
@@ -53,14 +56,16 @@ func withMargins(seen []float64, wanted float64) []float64 {
 // misfit returns a deviance with one degree of freedom: that of a node's count, or of a pair's association.
 func (f Fit) misfit(t network.Crosstab) float64 {
 	switch {
-	case len(t.Observed) > 1<<len(t.Nodes):
-		return 0 // only binary nodes are judged
+	case len(t.Nodes) == 2 && hasLevels(t):
+		return f.levelsMisfit(t)
 	case len(t.Nodes) == 2:
 		return deviance(t.Observed, withMargins(t.Observed, logOddsRatio(t.Expected)))
 	case f.Graph.Nodes[t.Nodes[0]].Trials != nil && (f.hasHidden() || f.Totals.MissingCells > 0):
 		return 0 // trials that share an unknown parent are not independent
 	case vec.Sum(t.Observed) < float64(f.Totals.Rows):
 		return 0 // a cell may be missing because of other cells, so the known ones need not be typical
+	case hasLevels(t):
+		return f.levelsMisfit(t)
 	}
 	return deviance(t.Observed, t.Expected)
 }
@@ -106,7 +111,7 @@ func adjustedMisfit(t network.Crosstab, associations, logPriors []float64) float
 }
 
 // misfits judges each table. A fit has seen the counts, so plain deviances err on the side of silence. Hidden
-// nodes take up so much of each association that they would hide most misfits, so there the largest are adjusted.
+// nodes take up so much of each association that they would hide most misfits, so there the largest of binary pairs are adjusted.
 func (f Fit) misfits(ctx context.Context, tables []network.Crosstab) ([]bool, error) {
 	const mostAdjusted, mostRows = 10, 10_000
 	root := math.Erfcinv(misfitLevel / float64(len(tables)))
@@ -116,7 +121,7 @@ func (f Fit) misfits(ctx context.Context, tables []network.Crosstab) ([]bool, er
 	for i, t := range tables {
 		deviances[i] = f.misfit(t)
 		misfits[i] = deviances[i] > threshold
-		if len(t.Nodes) == 2 && deviances[i] > leastShare*threshold {
+		if len(t.Nodes) == 2 && !hasLevels(t) && deviances[i] > leastShare*threshold {
 			doubtful = append(doubtful, i)
 		}
 	}

@@ -19,7 +19,7 @@ import (
 	"github.com/varmcmc/bn/lang"
 )
 
-// This file finds the inputs that a node depends on but lacks as parents. Each is added in turn to the node's
+// This file finds the inputs that a binary node depends on but lacks as parents. Each is added in turn to the node's
 // regression: a score test picks the candidates, and a likelihood-ratio test, which holds up better in sparse tables,
 // decides.
 
@@ -39,8 +39,8 @@ func (r *reviewer) missingParents() []advice.Remark {
 	}
 	lacking, tests := make([][]int, len(r.Graph.Nodes)), 0
 	for i, node := range r.Graph.Nodes {
-		for input := 0; input < len(r.Graph.Inputs) && !node.Hidden && len(r.Graph.Inputs) <= mostReviewedColumns; input++ {
-			if !hasInput(node, input) && !hasGaps[input] && !r.Graph.Inputs[input].IsGroup {
+		for input := 0; input < len(r.Graph.Inputs) && !node.Hidden && node.Kind.States() == 2 && len(r.Graph.Inputs) <= mostReviewedColumns; input++ {
+			if !hasOwnInput(node, input) && !hasGaps[input] && !r.Graph.Inputs[input].IsGroup {
 				lacking[i], tests = append(lacking[i], input), tests+1
 			}
 		}
@@ -71,11 +71,16 @@ func (r *reviewer) missingParents() []advice.Remark {
 	return []advice.Remark{warning("missing-parent", slices.Compact(slices.Sorted(slices.Values(names))), message, restate.MoreParents(r.Graph.Program, more)...)}
 }
 
+func hasOwnInput(node model.Node, input int) bool {
+	node.Terms = node.OwnTerms()
+	return hasInput(node, input)
+}
+
 // whoLacks puts a node's dependence down to a hidden parent that lacks the input, if it has one. A prevalence differs
 // between groups far more often than a test's accuracy does.
 func (r *reviewer) whoLacks(node, input int) int {
-	for _, parent := range r.Graph.Nodes[node].Parents {
-		if r.Graph.Nodes[parent].Hidden && !hasInput(r.Graph.Nodes[parent], input) {
+	for _, parent := range r.Graph.Nodes[node].OwnParents() {
+		if r.Graph.Nodes[parent].Hidden && !hasOwnInput(r.Graph.Nodes[parent], input) {
 			return parent
 		}
 	}
@@ -129,8 +134,8 @@ func (r *reviewer) baseline(node int, work *float64) (terms []model.Term, rows d
 	if r.Frame.States[node] == nil {
 		return nil, rows, nil
 	}
-	if !slices.ContainsFunc(n.Parents, func(parent int) bool { return r.Frame.States[parent] == nil }) {
-		return freeTerms(n), r.rowsOf(node, append([]int{node}, n.Parents...)...), r.fixedPart(n)
+	if !slices.ContainsFunc(n.OwnParents(), func(parent int) bool { return r.Frame.States[parent] == nil }) {
+		return freeTerms(n), r.rowsOf(node, append([]int{node}, n.OwnParents()...)...), r.fixedPart(n)
 	}
 	// Cells may be missing because of other nodes, and the known ones need then not be typical of their inputs.
 	rows = r.Frame.Distinct(r.Frame.All(), []int{node}, num.Sequence[int](len(r.Graph.Inputs)))

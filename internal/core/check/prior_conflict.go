@@ -27,13 +27,13 @@ import (
 // of the same draw. If the model is right, a draw is as good as the truth, so the fall is a chi-square with a degree of
 // freedom for each weight.
 
-// priorConflicts checks each node whose likelihood is a regression of its own.
+// priorConflicts checks each node whose likelihood is a logistic regression of its own.
 func (r *reviewer) priorConflicts() (warnings []advice.Remark) {
 	var nodes []int
 	for i := range r.Graph.Nodes {
 		// Empty cells of a node with no children say nothing, and those of any other are summed out.
 		stands := r.isComplete(i) || r.Frame.States[i] != nil && len(r.Children(i)) == 0
-		if stands && r.draws.Count > 1 && !slices.ContainsFunc(r.Graph.Nodes[i].Parents, func(parent int) bool { return !r.isComplete(parent) }) {
+		if stands && r.Graph.Nodes[i].Kind.IsLogistic() && r.draws.Count > 1 && !slices.ContainsFunc(r.Graph.Nodes[i].Parents, func(parent int) bool { return !r.isComplete(parent) }) {
 			nodes = append(nodes, i)
 		}
 	}

@@ -100,8 +100,27 @@ func (r *reviewer) termValue(term *model.Term, row int) float64 {
 	return value
 }
 
+// freeTerms leaves out those of a pair too.
 func freeTerms(node model.Node) []model.Term {
-	return slices.DeleteFunc(slices.Clone(node.Terms), model.Term.IsFixed)
+	return slices.DeleteFunc(node.OwnTerms(), model.Term.IsFixed)
+}
+
+// designTerms returns the free terms of one of a node's logits. The levels of a softmax node all have the same ones, and those of an
+// ordered node differ only in their bias.
+func designTerms(node model.Node) []model.Term {
+	free := freeTerms(node)
+	terms := slices.DeleteFunc(slices.Clone(free), func(term model.Term) bool { return term.Predictor > 0 })
+	if bias := slices.IndexFunc(free, model.Term.IsBias); bias >= 0 && !node.Kind.Role(0).HasBias {
+		return append([]model.Term{free[bias]}, terms...)
+	}
+	return terms
+}
+
+// inEachLevel returns the free terms with the same product as a given one, of which a softmax node has one for each level.
+func inEachLevel(node model.Node, term model.Term) []model.Term {
+	return slices.DeleteFunc(freeTerms(node), func(other model.Term) bool {
+		return !slices.Equal(other.Nodes, term.Nodes) || !slices.Equal(other.Levels, term.Levels) || !slices.Equal(other.Inputs, term.Inputs)
+	})
 }
 
 // A nodeRegression is a node's logistic factor on some rows, apart from the rest of the network.
@@ -114,11 +133,11 @@ type nodeRegression struct {
 }
 
 // newRegression takes the outcomes from a node, or as 1 for None. It reports false if the regression is empty or too large, or if
-// the node is not logistic.
+// the node is not binary. For a node of a pair it is the margin.
 func (r *reviewer) newRegression(terms []model.Term, rows dataset.RowSet, node int, offset func(row int) float64) (nodeRegression, bool) {
 	zeros := 0 // the rows in which the node is 0 come first
 	if node != model.None {
-		if !r.Graph.Nodes[node].Kind.IsLogistic() {
+		if r.Graph.Nodes[node].Kind.States() > 2 {
 			return nodeRegression{}, false
 		}
 		byState := r.Frame.Outcomes(node, rows)
@@ -155,7 +174,7 @@ func (r *reviewer) fixedPart(node model.Node) func(row int) float64 {
 }
 
 func (r *reviewer) fixedPartAt(node model.Node, draw int) func(row int) float64 {
-	fixed := slices.DeleteFunc(slices.Clone(node.Terms), func(term model.Term) bool { return !term.IsFixed() })
+	fixed := slices.DeleteFunc(node.OwnTerms(), func(term model.Term) bool { return !term.IsFixed() })
 	return func(row int) (sum float64) {
 		for k := range fixed {
 			sum += fixed[k].Value * r.termValue(&fixed[k], row)

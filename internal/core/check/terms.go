@@ -12,6 +12,7 @@ import (
 	"github.com/varmcmc/bn/internal/core/restate"
 	"github.com/varmcmc/bn/internal/safetext"
 	"github.com/varmcmc/bn/internal/table"
+	"github.com/varmcmc/bn/internal/vec"
 	"github.com/varmcmc/bn/lang"
 )
 
@@ -22,8 +23,9 @@ func (r *reviewer) rareLevels() []advice.Remark {
 	const wideSD, fewRows, manyRows = 10, 5, 50
 	var names, examples, lines []string
 	for i, node := range r.Graph.Nodes {
-		for _, term := range node.Terms {
-			if len(term.Inputs) == 0 || !r.hasDefault(term) || r.tied[term.Parameter] || !r.IsIndicator(term) {
+		lacksPrior := func(term model.Term) bool { return r.hasDefault(term) && !r.tied[term.Parameter] }
+		for _, term := range designTerms(node) {
+			if len(term.Inputs) == 0 || !lacksPrior(term) || !r.IsIndicator(term) {
 				continue
 			}
 			_, sd := r.Prior.Linear[term.Parameter].Distribution.Gaussian()
@@ -32,7 +34,11 @@ func (r *reviewer) rareLevels() []advice.Remark {
 			}
 			rows, agree := r.rarerSide(i, term)
 			if rows < fewRows || agree && rows < manyRows {
-				names, lines = append(names, term.Name), append(lines, "prior "+r.SourceName(term)+" ~ normal(0, 2.5)")
+				for _, term := range inEachLevel(node, term) {
+					if lacksPrior(term) {
+						names, lines = append(names, term.Name), append(lines, "prior "+r.SourceName(term)+" ~ normal(0, 2.5)")
+					}
+				}
 				examples = append(examples, fmt.Sprintf("%s (%s, prior sd %.0f)", safetext.Quote(term.Name), dataset.RowCount(int64(rows)), sd))
 			}
 		}
@@ -49,24 +55,42 @@ func (r *reviewer) rareLevels() []advice.Remark {
 	return []advice.Remark{warning("rare-level", names, message, lines...)}
 }
 
-// rarerSide counts the rows with a 0/1 term's rarer value, and reports whether the node is known to be the same in all.
+// rarerSide counts the rows with a 0/1 term's rarer value, and reports whether they let a weight run out: they all lie at one end of
+// a binary or an ordered node, or lack a level of a softmax node that other rows have.
 func (r *reviewer) rarerSide(node int, term model.Term) (rows float64, agree bool) {
-	var counts [2][2]float64 // by the term, and by the node, which counts as 0 if it is hidden
-	states := r.Frame.States[node]
-	byState := [2]dataset.RowSet{r.rowsOf(node)}
-	if states != nil {
-		byState = r.Frame.Outcomes(node, r.rowsOf(node, node))
-	}
-	for state, rows := range byState {
-		for i, row := range rows.Rows {
-			counts[int(r.Frame.Product(term.Inputs, int(row)))][state] += rows.Counts[i]
+	k, states := r.Graph.Nodes[node].Kind, r.Frame.States[node]
+	byState := []dataset.RowSet{r.rowsOf(node)} // a hidden node counts as 0
+	if states != nil && k.States() == 2 {
+		both := r.Frame.Outcomes(node, r.rowsOf(node, node))
+		byState = both[:]
+	} else if states != nil {
+		known := r.rowsOf(node, node)
+		byState = nil
+		for state := range kind.State(k.States()) {
+			byState = append(byState, known.Filter(func(row int) bool { return states[row] == state }))
 		}
 	}
-	rarer := counts[1]
-	if counts[0][0]+counts[0][1] < rarer[0]+rarer[1] {
-		rarer = counts[0]
+	rarer, others := make([]float64, len(byState)), make([]float64, len(byState))
+	for state, rows := range byState {
+		for i, row := range rows.Rows {
+			if r.Frame.Product(term.Inputs, int(row)) == 1 {
+				rarer[state] += rows.Counts[i]
+			} else {
+				others[state] += rows.Counts[i]
+			}
+		}
 	}
-	return rarer[0] + rarer[1], states != nil && min(rarer[0], rarer[1]) == 0
+	if vec.Sum(others) < vec.Sum(rarer) {
+		rarer, others = others, rarer
+	}
+	rows = vec.Sum(rarer)
+	if _, isSoftmax := k.(kind.Softmax); isSoftmax {
+		for state := range rarer {
+			agree = agree || rarer[state] == 0 && others[state] > 0
+		}
+		return rows, agree
+	}
+	return rows, states != nil && max(rarer[0], rarer[len(rarer)-1]) == rows
 }
 
 // lostSlopes looks for a product g:x without x alone. R then gives every level of g a slope, but here the reference
@@ -77,11 +101,11 @@ func (r *reviewer) lostSlopes() []advice.Remark {
 	added := map[string][]string{}
 	for i, node := range r.Graph.Nodes {
 		present := map[string]bool{}
-		for _, term := range node.Terms {
+		for _, term := range node.OwnTerms() {
 			present[r.productKey(term)] = true
 		}
 		var clauses []string
-		for _, term := range node.Terms {
+		for _, term := range node.OwnTerms() {
 			for k, factor := range term.Inputs {
 				rest := withoutFactor(term, k)
 				if factor.Level == model.None || rest.IsBias() || term.IsFixed() || present[r.productKey(rest)] || !r.variesAtReference(i, rest, factor.Input) {

@@ -38,7 +38,7 @@ func (r *reviewer) weakSDs() (warnings []advice.Remark) {
 func (r *reviewer) whyRepeated(v model.Varying, grouping int, earlier []model.GroupTerm) string {
 	for _, t := range earlier {
 		for _, other := range t.Varying {
-			if !other.IsFixed() && r.productKey(other.Term) == r.productKey(v.Term) && r.IsNested(grouping, t.Grouping) && r.IsNested(t.Grouping, grouping) {
+			if !other.IsFixed() && other.Predictor == v.Predictor && r.productKey(other.Term) == r.productKey(v.Term) && r.IsNested(grouping, t.Grouping) && r.IsNested(t.Grouping, grouping) {
 				return fmt.Sprintf("its groups are those of %s, so only the sum of the two variances shows. In a/b, the larger groups come first.", safetext.Quote(other.Name))
 			}
 		}

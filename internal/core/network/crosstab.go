@@ -3,6 +3,7 @@ package network
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/varmcmc/bn/internal/core/dataset"
@@ -24,6 +25,9 @@ type Crosstab struct {
 const (
 	maxPairs    = 2000
 	maxPairRows = 5_000_000
+	// maxLevelsWork is for a network whose nodes have more levels, since each cell of a table costs as much as a binary pair's
+	// does, or far more. It is in the steps of [likelihood.Shapes.Work], and takes about two seconds.
+	maxLevelsWork = 3e7
 )
 
 // Crosstabs tabulates every observed node and then every pair, averaging over the draws. complete is false if
@@ -53,12 +57,14 @@ func (n *Network) Crosstabs(ctx context.Context, draws Draws) (tables []Crosstab
 		}
 	}
 	complete = len(sets) == singles*(singles+1)/2
-	inputs, all := &dataset.Frame{Inputs: n.Frame.Inputs, Counts: n.Frame.Counts}, n.Frame.All()
-	at := n.newOutputs(draws)
+	all, at, workLeft := n.Frame.All(), n.newOutputs(draws), math.Inf(1)
+	if n.MostStates() > 2 {
+		workLeft = maxLevelsWork
+	}
 	for _, nodes := range slices.Concat(tallied, sets) {
-		table, err := n.crosstab(ctx, nodes, inputs, all, at)
+		table, err := n.crosstab(ctx, nodes, all, at, &workLeft)
 		switch {
-		case errors.Is(err, likelihood.ErrTooWide), errors.Is(err, memory.ErrLimit):
+		case errors.Is(err, likelihood.ErrTooWide), errors.Is(err, memory.ErrLimit), errors.Is(err, errTooSlow):
 			complete = false
 		case errors.Is(err, errNoRows):
 		case err != nil:
@@ -70,7 +76,10 @@ func (n *Network) Crosstabs(ctx context.Context, draws Draws) (tables []Crosstab
 	return tables, complete, nil
 }
 
-func (n *Network) crosstab(ctx context.Context, nodes []int, inputs *dataset.Frame, all dataset.RowSet, at *outputs) (Crosstab, error) {
+var errTooSlow = errors.New("the table would take too long")
+
+// crosstab takes its work off what is left.
+func (n *Network) crosstab(ctx context.Context, nodes []int, all dataset.RowSet, at *outputs, workLeft *float64) (Crosstab, error) {
 	cells := 1
 	for _, node := range nodes {
 		cells *= n.whole.Kinds[node].States()
@@ -95,13 +104,22 @@ func (n *Network) crosstab(ctx context.Context, nodes []int, inputs *dataset.Fra
 	if total == 0 {
 		return t, nil
 	}
-	if len(inputs.Inputs) == 0 {
+	families, rowWork := n.survey(n.cellQuestion(nodes, 0))
+	if inputs := n.whole.InputsOf(families...); len(inputs) == 0 {
 		rows = dataset.RowSet{Rows: rows.Rows[:1], Counts: []float64{total}}
+	} else {
+		rows = n.Frame.Distinct(rows, nil, inputs)
 	}
+	// No table takes more than half, which keeps room for the cheap ones after it.
+	work := float64((cells-1)*len(rows.Rows)) * rowWork
+	if work > *workLeft/2 || math.IsInf(work, 1) {
+		return t, errTooSlow
+	}
+	*workLeft -= work
 	t.Expected = make([]float64, len(t.Observed))
 	for index := 1; index < len(t.Expected); index++ {
 		var err error
-		if t.Expected[index], err = n.expect(ctx, nodes, index, inputs, rows, at); err != nil {
+		if t.Expected[index], err = n.expect(ctx, n.cellQuestion(nodes, index), rows, at); err != nil {
 			return t, err
 		}
 	}
@@ -109,26 +127,24 @@ func (n *Network) crosstab(ctx context.Context, nodes []int, inputs *dataset.Fra
 	return t, nil
 }
 
-// expect returns the expected number of rows in one cell.
-func (n *Network) expect(ctx context.Context, nodes []int, index int, inputs *dataset.Frame, rows dataset.RowSet, at *outputs) (count float64, err error) {
-	q := &question{events: outcome{}, rows: inputs}
+// cellQuestion asks for one cell of a table.
+func (n *Network) cellQuestion(nodes []int, index int) *question {
+	q := &question{events: outcome{}, rows: n.inputsOnly()}
 	for _, node := range nodes {
 		states := n.whole.Kinds[node].States()
 		q.events.set(node, kind.State(index%states), 0)
 		index /= states
 	}
+	return q
+}
+
+// expect returns the expected number of rows in one cell.
+func (n *Network) expect(ctx context.Context, q *question, rows dataset.RowSet, at *outputs) (count float64, err error) {
 	const size = 1 << 15 // rows at a time, so that memory stays small
 	for first := 0; first < len(rows.Rows); first += size {
 		end := min(first+size, len(rows.Rows))
 		part := dataset.RowSet{Rows: rows.Rows[first:end], Counts: rows.Counts[first:end]}
-		p, err := n.prepare(q, part, memory.From(ctx).Fork(), countsUse)
-		if err != nil {
-			return 0, err
-		}
-		if p.Lacking != nil {
-			return 0, errNoRows // the rows that have the inputs need not be typical
-		}
-		values, err := p.evaluate(ctx, at.draws, at.theta, &at.scratch)
+		values, err := n.averaged(ctx, q, part, at, countsUse)
 		if err != nil {
 			return 0, err
 		}
