@@ -69,7 +69,8 @@ func (c *census) refuseNode(odd entry, hasOdd bool) error {
 // levelsHint starts a node's remedies with the statement that would make levels of its values, unless they are too many.
 // Only numbers show their order.
 func (c *census) levelsHint() string {
-	name, line := c.variable.Role, ""
+	var line string
+	name := c.variable.Role
 	switch labels, _ := c.levelsBySize(); {
 	case len(labels) > kind.MaxStates:
 		return ""
