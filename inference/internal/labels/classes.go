@@ -23,8 +23,22 @@ type classes struct {
 // A renumbering is a map of θ that changes it in place.
 type renumbering struct {
 	apply func(theta []float64)
-	// exact says that the likelihood stays as it was, and linear that the map is linear and keeps volumes.
-	exact, linear bool
+	// exact says that the likelihood stays as it was.
+	exact bool
+	// biases, unless it is nil, says that the map is not linear. It trades the probabilities that these give to two levels.
+	biases []int
+}
+
+// overShares turns a log density of θ into one over coordinates in which the map keeps volumes. Those have the probabilities in place
+// of the biases, and the Jacobian is Π σ(b)·σ(−b).
+func (r renumbering) overShares(logDensity func(theta []float64) float64) func(theta []float64) float64 {
+	return func(theta []float64) float64 {
+		sum := logDensity(theta)
+		for _, j := range r.biases {
+			sum += math.Log(2 + 2*math.Cosh(theta[j]))
+		}
+		return sum
+	}
 }
 
 // classesOf returns those of each candidate with more than two levels and a child, in the order of the nodes.
@@ -76,7 +90,7 @@ func (k *classes) swap(a, b int) renumbering {
 	weights, exact := w.linearMap(k.uses)
 	exact = exact && k.allowSwap(a, b)
 	if !k.areOrdered() {
-		return renumbering{weights.apply, exact, true}
+		return renumbering{apply: weights.apply, exact: exact}
 	}
 	var biases [][]int
 	for _, node := range k.nodes {
@@ -84,7 +98,7 @@ func (k *classes) swap(a, b int) renumbering {
 		exact = exact && own != nil && len(k.component.Families[node].Terms) == len(own) && k.component.Families[node].GroupTerms == nil
 		biases = append(biases, own)
 	}
-	return renumbering{exact: exact, apply: func(theta []float64) {
+	return renumbering{exact: exact, biases: slices.Concat(biases...), apply: func(theta []float64) {
 		weights.apply(theta)
 		for _, own := range biases {
 			swapShares(theta, own, a, b)
@@ -141,7 +155,7 @@ func (k *classes) reversal() renumbering {
 		}
 	}
 	weights, exact := w.linearMap(k.uses)
-	return renumbering{weights.apply, exact && allowed, true}
+	return renumbering{apply: weights.apply, exact: exact && allowed}
 }
 
 // haveGroupEffects tells whether some group effects are differences from the first class. Those of the others are independent, so

@@ -43,6 +43,7 @@ var classModels = []struct {
 	{"levels h, g = [1..4]; hidden h; hidden g <- h; observed a, s <- h; observed b <- g; tie a.bias, b.bias; " +
 		"tie a.h[2], b.g[2]; tie a.h[3], b.g[3]; tie a.h[4], b.g[4]", "[[0 1 2 3]]", 0},
 	{"ordered h = [1, 2, 3, 4]; hidden h; observed a, b, s, r <- h", "[[0 1 2 3]]", 0},
+	{"ordered h = [1, 2, 3, 4]; hidden h; observed a, b, s, r <- h; prior P(h) ~ dirichlet([2, 2, 2, 2])", "[[0 1 2 3]]", 0},
 	{"ordered h = [1, 2, 3, 4]; hidden h <- x; observed a, b, s, r <- h", "[]", 0},
 }
 
@@ -144,8 +145,8 @@ func TestANumberingLeavesExactlyOneCopyOfEveryPoint(t *testing.T) {
 // answers that do not depend on labels, those of the model as written.
 func TestTheKeptPriorIsTheSumOverAllNumberings(t *testing.T) {
 	checked := 0
-	eachClassModel(t, func(t *testing.T, _ int, c *posterior.Component, l Labelling, _ *symmetry, draw func() []float64) {
-		if l.IgnoresUnevenNumberings() || l.folded == nil && l.rules != nil {
+	eachClassModel(t, func(t *testing.T, _ int, c *posterior.Component, l Labelling, s *symmetry, draw func() []float64) {
+		if !s.isLinear() || l.folded == nil && l.rules != nil {
 			return
 		}
 		checked++

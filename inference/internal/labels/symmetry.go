@@ -40,8 +40,11 @@ func symmetriesOf(c *posterior.Component) (all []*symmetry) {
 		points[i] = make([]float64, c.Dim)
 		c.Prior.Draw(points[i], nil, random)
 	}
-	isOpen := func(r renumbering) bool { return r.exact && priors.keeps(priors.logInformative, points, r.apply) }
-	isEven := func(r renumbering) bool { return r.linear && priors.indifferent(points, r.apply) }
+	isOpen := func(r renumbering) bool {
+		// A written prior on an ordered node's biases shows its symmetry only over the shares.
+		return r.exact && (priors.keeps(priors.logInformative, points, r.apply) || priors.keeps(r.overShares(priors.logInformative), points, r.apply))
+	}
+	isEven := func(r renumbering) bool { return priors.keeps(r.overShares(priors.density.LogPrior), points, r.apply) }
 	for _, k := range hidden {
 		s := &symmetry{classes: k, withFirst: map[int]renumbering{}}
 		for _, set := range alike(num.Sequence[int](k.count), func(a, b int) bool { return isOpen(k.swap(a, b)) }) {
