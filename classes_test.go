@@ -6,6 +6,7 @@ import (
 	"math"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/varmcmc/bn"
@@ -122,4 +123,28 @@ func TestWarningsOfSpareClasses(t *testing.T) {
 	// With the shares fixed, no class can empty, so two of them share the larger group.
 	twins := fitOf(t, model+"fix c[2].bias = 0\nfix c[3].bias = 0.2877", two, options)
 	wantText(t, wantWarning(t, twins, "alike-classes", "c").Message, "cannot tell", "one class fewer")
+}
+
+func TestClassTablesOfOtherFits(t *testing.T) {
+	data := fourTestsRows(1, 500, 0)
+	whole := fitOf(t, fourTestsModel, data, bn.Options{Chains: 2, Draws: 600})
+	var chains []*bn.Fit
+	for chain := 1; chain <= 2; chain++ {
+		chains = append(chains, reloaded(fitOf(t, fourTestsModel, data, bn.Options{Chains: 2, Draws: 600, Chain: chain})))
+	}
+	wantSameFit(t, must(bn.Merge(t.Context(), chains...)), whole)
+	want := whole.Summary().Classes[0].Shares[1]
+	got := fitOf(t, fourTestsModel+"infer auto(keep = \"summary\", draws = 2000)", data, bn.Options{}).Summary().Classes[0].Shares[1]
+	wantNear(t, "the prevalence from the last draws", got.Mean, want.Mean, 4*math.Hypot(got.MCSE, want.MCSE))
+}
+
+func TestHostileLabelsOfClassesStayText(t *testing.T) {
+	long := strings.Repeat("感染", 40)
+	model := "levels c = [\"\u202ea\", \"" + long + "\", \"\", \"d\"]; levels y = [\"\u202eb\", \"" + long + "\", \"z\"]\nhidden c\nobserved y <- c"
+	fit := fitOf(t, model, tableOf("y\nz\n"+long+"\n"), bn.Options{Method: "rw", Draws: 20})
+	text := summaryAs(bn.WriteText, fit)
+	wantNarrowAndInert(t, text+written(fit.Describe().WriteText))
+	if strings.Count(text, "\nshare ") != 2 || strings.Contains(text, "\u202e") {
+		t.Errorf("want two tables, of three classes and one, with no control character:\n%s", text)
+	}
 }

@@ -115,3 +115,42 @@ func TestReportOfGroups(t *testing.T) {
 		t.Errorf("the edges are %v", edges)
 	}
 }
+
+func TestReportOfLevelsAndPairs(t *testing.T) {
+	model, err := bn.Compile("model.bn", `coding signed
+		levels vote = ["N", "<b>", "A"]; levels class = ["<i>", "two", "three"]
+		hidden class, sick
+		observed vote <- class
+		observed a, b <- sick, vote
+		dependent link = a, b <- sick
+		fix vote["<b>"].class["two"] = 1`)
+	check(t, err)
+	fit, err := model.Infer(t.Context(), bn.NewData(
+		bn.Strings("vote", []string{"N", "<b>", "A"}), bn.Numbers("a", []float64{0, 1, 1}), bn.Numbers("b", []float64{0, 1, 0}),
+	), bn.Options{Method: "rw", Draws: 20})
+	check(t, err)
+	got, s := reportOf(fit), fit.Summary()
+	link, _ := s.Estimate("link.sick")
+	for _, edge := range []report.Edge{{From: "sick", To: "link", Weight: link.Mean}, {From: "class", To: "vote", Label: "[<b>] [two]", Weight: 1}} {
+		if !slices.Contains(got.Network.Edges, edge) {
+			t.Errorf("%v is not among %v", edge, got.Network.Edges)
+		}
+	}
+	for _, p := range got.Parameters {
+		if p.Name == "a.sick" && p.Step != 2 || p.Name == "a.vote[A]" && p.Step != 1 {
+			t.Errorf("%s has the step %v", p.Name, p.Step)
+		}
+	}
+	sick := s.Classes[1]
+	if len(got.Classes) != 3 || len(got.Classes[0].Rows) != 4 || got.Classes[1].Rows[0].Cells[0].Mean != sick.Shares[1].Mean {
+		t.Fatalf("got the tables %v", got.Classes)
+	}
+	if a := got.Classes[2].Rows[0].Cells; a[0].Mean != sick.Responses[1].ByClass[1].Mean || a[1].Mean != sick.Responses[0].ByClass[0].Mean {
+		t.Errorf("got the sensitivity and specificity %v", a)
+	}
+	var out strings.Builder
+	check(t, Write(&out, fit))
+	if page := out.String(); strings.Contains(page, "<i>") || strings.Contains(page, "= <b>") || !strings.Contains(page, "vote = &lt;b&gt;") {
+		t.Error("a label is markup, or is missing")
+	}
+}

@@ -44,7 +44,7 @@ type plannedPart struct {
 }
 
 const (
-	// mostClassWork is about a second, for a thousand draws.
+	// mostClassWork takes a few seconds, for a thousand draws.
 	mostClassWork = 4e6
 	// summaryWork is what the summary of a cell costs, in the same steps.
 	summaryWork = 200

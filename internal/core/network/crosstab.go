@@ -26,7 +26,7 @@ const (
 	maxPairs    = 2000
 	maxPairRows = 5_000_000
 	// maxLevelsWork is for a network whose nodes have more levels, since each cell of a table costs as much as a binary pair's
-	// does, or far more. It is in the steps of [likelihood.Shapes.Work], and takes about two seconds.
+	// does, or far more. It is in the steps of [likelihood.Shapes.Work], and takes a few seconds.
 	maxLevelsWork = 3e7
 )
 
