@@ -148,3 +148,21 @@ func TestHostileLabelsOfClassesStayText(t *testing.T) {
 		t.Errorf("want two tables, of three classes and one, with no control character:\n%s", text)
 	}
 }
+
+func TestClassTablesWithoutTheDrawsOfEffects(t *testing.T) {
+	g := 0
+	data := generated(1, 1200, "g,a,b,c", func(d dice) []float64 {
+		logit := -2 + 4*d.flip(0)
+		g++
+		return []float64{float64(g / 2), d.flip(logit), d.flip(logit), d.flip(logit)}
+	})
+	const model = "group g\nhidden sick\nobserved a, b <- sick\nobserved c <- sick, (1 | g)\nfix sd(c.g) = 0.1"
+	fit := fitOf(t, model, data, bn.Options{Chains: 1, Draws: 1000, Limits: bn.Limits{Memory: 12 << 20}})
+	s := fit.Summary()
+	if remarkOf(s.Notes, "effects-summarised") == nil || remarkOf(s.Notes, "classes") == nil || len(s.Classes[0].Responses) != 4 {
+		t.Fatalf("got the notes %v, and the tables %v", s.Notes, s.Classes)
+	}
+	for _, cell := range cellsOfClasses(s.Classes) {
+		wantNear(t, cell.Name, cell.Mean, must(fit.Query(t.Context(), cell.Name)).Mean, 1e-10)
+	}
+}
