@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -152,41 +153,24 @@ func effort(short, usual, long int) int {
 	return usual
 }
 
-// calibrationErrors is simulation-based calibration (Talts and others 2018) of every weight, sd and correlation, of the effects
-// of the first row's groups, and of two log densities that all the effects enter. Labels are left open, so a chain must also
-// find each labelling of a hidden node its due.
-func calibrationErrors(t *testing.T, m brute.Multilevel, source, method string, replicates int) (errs []string) {
-	const draws, gap, rowCount, groups = 9, 24, 48, 8
-	random, model := rand.New(rand.NewPCG(1, 2)), modelOf(source)
-	design := brute.LevelRows(rowCount, groups, random)
+// calibrationDraws is how many posterior draws a true value is ranked among.
+const calibrationDraws = 9
+
+// rankErrors is simulation-based calibration (Talts and others 2018). Each replicate gives some quantities at a draw from the
+// prior, and at draws from the posterior of data that were simulated from it. The ranks of the first must be uniform.
+func rankErrors(replicates int, replicate func(seed int64) (truth brute.Values, draws []brute.Values)) (errs []string) {
 	// Of ranks scaled to mean 0 and variance 1: the sums, and those of the squares less 1.
 	sums, squares := map[string]float64{}, map[string]float64{}
-	for replicate := range replicates {
-		truth := m.DrawPrior(design, random)
-		rows := m.Simulate(truth, design, 0.1, random)
-		fit := must(model.Infer(t.Context(), tableOf(m.Table(rows)), bn.Options{
-			Method: method + "(orient = false)", Chains: 1, Draws: draws, Thin: gap, Seed: int64(1 + replicate), Threads: 1,
-		}))
-		quantities := func(theta brute.Values) brute.Values {
-			all := maps.Clone(theta)
-			maps.DeleteFunc(all, func(name string, _ float64) bool { return strings.Contains(name, "[") })
-			m.EachGroup(rows[:1], func(_ string, _ brute.Bracket, effects []string, _ brute.Values) {
-				for _, name := range effects {
-					all[name] = theta[name]
-				}
-			})
-			return all.With("the log likelihood", m.LogLikelihood(theta, rows)).With("the effects' log density", m.LogEffects(theta, rows))
-		}
-		want, ranks := quantities(truth), map[string]float64{}
-		for _, theta := range drawsByName(fit) {
-			for name, value := range quantities(theta) {
-				if value < want[name] {
-					ranks[name]++
+	for i := range replicates {
+		truth, draws := replicate(int64(1 + i))
+		for name, want := range truth {
+			rank := 0.0
+			for _, draw := range draws {
+				if draw[name] < want {
+					rank++
 				}
 			}
-		}
-		for name := range want {
-			u := (ranks[name] - draws/2.0) / math.Sqrt((draws+2.0)*draws/12)
+			u := (rank - calibrationDraws/2.0) / math.Sqrt((calibrationDraws+2.0)*calibrationDraws/12)
 			sums[name], squares[name] = sums[name]+u, squares[name]+u*u-1
 		}
 	}
@@ -198,6 +182,35 @@ func calibrationErrors(t *testing.T, m brute.Multilevel, source, method string, 
 		}
 	}
 	return errs
+}
+
+// calibrationErrors calibrates every weight, sd and correlation, the effects of the first row's groups, and two log densities that
+// all the effects enter. Labels are left open, so a chain must also find each labelling of a hidden node its due.
+func calibrationErrors(t *testing.T, m brute.Multilevel, source, method string, replicates int) []string {
+	const gap, rowCount, groups = 24, 48, 8
+	random, model, isEffect := rand.New(rand.NewPCG(1, 2)), modelOf(source), regexp.MustCompile(`\.[gkm]\[`)
+	design := brute.LevelRows(rowCount, groups, random)
+	return rankErrors(replicates, func(seed int64) (_ brute.Values, draws []brute.Values) {
+		truth := m.DrawPrior(design, random)
+		rows := m.Simulate(truth, design, 0.1, random)
+		fit := must(model.Infer(t.Context(), tableOf(m.Table(rows)), bn.Options{
+			Method: method + "(orient = false)", Chains: 1, Draws: calibrationDraws, Thin: gap, Seed: seed, Threads: 1,
+		}))
+		quantities := func(theta brute.Values) brute.Values {
+			all := maps.Clone(theta)
+			maps.DeleteFunc(all, func(name string, _ float64) bool { return isEffect.MatchString(name) })
+			m.EachGroup(rows[:1], func(_ string, _ brute.Bracket, effects []string, _ brute.Values) {
+				for _, name := range effects {
+					all[name] = theta[name]
+				}
+			})
+			return all.With("the log likelihood", m.LogLikelihood(theta, rows)).With("the effects' log density", m.LogEffects(theta, rows))
+		}
+		for _, theta := range drawsByName(fit) {
+			draws = append(draws, quantities(theta))
+		}
+		return quantities(truth), draws
+	})
 }
 
 // drawsByName returns each draw's parameters.

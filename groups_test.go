@@ -24,7 +24,9 @@ type groupStudy struct {
 }
 
 func eachGroupStudy(t *testing.T, check func(t *testing.T, s groupStudy)) {
-	for name, m := range brute.Multilevels() {
+	all := brute.Multilevels()
+	maps.Copy(all, brute.MixedMultilevels())
+	for name, m := range all {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			s := groupStudy{Multilevel: m, random: rand.New(rand.NewPCG(3, 4))}
@@ -93,8 +95,8 @@ func TestQueriesOfGroupsEqualBruteForce(t *testing.T) {
 	eachGroupStudy(t, func(t *testing.T, s groupStudy) {
 		same := func(row brute.Values) brute.Values { return row }
 		second := slices.DeleteFunc(slices.Clone(s.rows), func(row brute.Values) bool { return row["g"] != 2 })
-		overall, inSecond := s.queryDraws(t, "P("+s.asked()+")"), s.queryDraws(t, "P("+s.asked()+" | g = 2)")
-		treated, inNew := s.queryDraws(t, "P("+s.asked()+" | do(x = 1.5))"), s.queryDraws(t, "P("+s.asked()+" | new(g))")
+		overall, inSecond := s.queryDraws(t, "P("+s.asked()+" = 1)"), s.queryDraws(t, "P("+s.asked()+" = 1 | g = 2)")
+		treated, inNew := s.queryDraws(t, "P("+s.asked()+" = 1 | do(x = 1.5))"), s.queryDraws(t, "P("+s.asked()+" = 1 | new(g))")
 		for i, theta := range s.draws {
 			wantNear(t, "over all rows", overall[i], s.average(theta, s.rows, same), 1e-9)
 			wantNear(t, "in one group", inSecond[i], s.average(theta, second, same), 1e-9)
@@ -116,8 +118,13 @@ func TestPredictionsOfGroupsEqualBruteForce(t *testing.T) {
 			if delete(evidence, node); s.Nodes[0].Trials {
 				evidence["n"] = 1
 			}
-			joint := func(value float64) func(brute.Values) float64 {
-				return func(theta brute.Values) float64 { return s.Probability(theta, evidence.With(node, value)) }
+			predict := func() bn.Prediction { return must(s.fit.PredictLevels(node, given))["1"] }
+			// joint(1) has the node at 1, and joint(0) at any other value.
+			joint := func(isOne float64) func(brute.Values) float64 {
+				return func(theta brute.Values) float64 {
+					one := s.Probability(theta, evidence.With(node, 1))
+					return isOne*one + (1-isOne)*(s.Probability(theta, evidence)-one)
+				}
 			}
 			var known, unseen, variance float64
 			count := float64(len(s.draws))
@@ -128,11 +135,11 @@ func TestPredictionsOfGroupsEqualBruteForce(t *testing.T) {
 				unseen += one / (zero + one) / count
 				variance += math.Pow(math.Hypot(zero*seOne, one*seZero)/(zero+one)/(zero+one)/count, 2)
 			}
-			wantNear(t, "in a known group", must(s.fit.Predict(node, given)).Mean, known, 1e-6)
+			wantNear(t, "in a known group", predict().Mean, known, 1e-6)
 			given["g"] = "never seen"
-			inNew := must(s.fit.Predict(node, given))
+			inNew := predict()
 			wantNear(t, "in a new group", inNew.Mean, unseen, 4*math.Sqrt(variance)+1e-6)
-			if delete(given, "g"); must(s.fit.Predict(node, given)) != inNew {
+			if delete(given, "g"); predict() != inNew {
 				t.Error("an absent group is not taken for a new one")
 			}
 		}
@@ -143,7 +150,7 @@ func TestAFitWithGroupsIsSavedWhole(t *testing.T) {
 	eachGroupStudy(t, func(t *testing.T, s groupStudy) {
 		again := groupStudy{Multilevel: s.Multilevel, fit: reloaded(s.fit)}
 		wantSameFit(t, again.fit, s.fit)
-		if query := "P(" + s.asked() + " | new(k), g = 1)"; !slices.Equal(again.queryDraws(t, query), s.queryDraws(t, query)) {
+		if query := "P(" + s.asked() + " = 1 | new(k), g = 1)"; !slices.Equal(again.queryDraws(t, query), s.queryDraws(t, query)) {
 			t.Errorf("%s differs", query)
 		}
 	})

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -21,13 +22,42 @@ type Multilevel struct {
 	More string
 }
 
-// A LevelNode is a binary node of a [Multilevel].
+// A LevelNode is a node of a [Multilevel].
 type LevelNode struct {
 	Name           string
 	Hidden, Trials bool
-	Parents        []string // each a name, or several joined by colons
-	Brackets       []Bracket
-	Condition      string // a node that must be 1, or ""
+	// Parents each have a name, or several joined by colons. A node with more than two levels is listed by each but the first, as
+	// a[1], a[2], and so it is among the Slopes of a bracket.
+	Parents   []string
+	Brackets  []Bracket
+	Condition string // a node that must be 1, or ""
+	// Levels is 0 for a binary node. Another has the values from 0 on, and is a softmax unless it is Ordered.
+	Levels  int
+	Ordered bool
+	// Partner is an earlier node with which it makes a pair. That is called pair, and has this node's Parents.
+	Partner *LevelNode
+}
+
+// owners returns what stands before the dot in the names of the node's weights and effects.
+func (node LevelNode) owners() (names []string) {
+	if node.Levels == 0 || node.Ordered {
+		return []string{node.Name}
+	}
+	for level := 1; level < node.Levels; level++ {
+		names = append(names, node.at(level))
+	}
+	return names
+}
+
+func (node LevelNode) at(level int) string { return node.Name + "[" + strconv.Itoa(level) + "]" }
+
+// asWritten returns some parents without their levels.
+func asWritten(parents []string) (names []string) {
+	for _, parent := range parents {
+		name, _, _ := strings.Cut(parent, "[")
+		names = append(names, name)
+	}
+	return slices.Compact(names)
 }
 
 // A Bracket gives the groups of Group, such as g or g:k, correlated effects on some parents. "" stands for the bias.
@@ -46,11 +76,17 @@ const levelWeightSD, levelSpreadSD, levelEta = 1.2, 1.0, 2
 func (m Multilevel) Model() string {
 	text, correlated := "input x, z\ngroup g, k, m\n", false
 	for _, node := range m.Nodes {
-		parents := slices.Clone(node.Parents)
+		parents := asWritten(node.Parents)
+		if node.Levels > 0 {
+			text += fmt.Sprintf("%s %s = [0..%d]\n", map[bool]string{true: "ordered", false: "levels"}[node.Ordered], node.Name, node.Levels-1)
+		}
+		if node.Partner != nil {
+			text += fmt.Sprintf("dependent pair = %s, %s <- %s\nprior pair.* ~ normal(0, %v)\n", node.Partner.Name, node.Name, strings.Join(parents, ", "), levelWeightSD)
+		}
 		for _, b := range node.Brackets {
 			summands := slices.DeleteFunc(slices.Clone(b.Slopes), func(slope string) bool { return slope == "" })
 			first := fmt.Sprint(len(b.Slopes) - len(summands))
-			parents, correlated = append(parents, "("+strings.Join(append([]string{first}, summands...), " + ")+" | "+b.Group+")"), correlated || len(b.Slopes) > 1
+			parents, correlated = append(parents, "("+strings.Join(append([]string{first}, asWritten(summands)...), " + ")+" | "+b.Group+")"), correlated || len(b.Slopes) > 1
 		}
 		text += map[bool]string{true: "hidden ", false: "observed "}[node.Hidden] + node.Name
 		if node.Trials {
@@ -127,17 +163,19 @@ func (b Bracket) Covariance(node string, theta Values) *mat.SymDense {
 // EachGroup visits each bracket's groups that some rows have, once, with the names of their effects and a row that is in them.
 func (m Multilevel) EachGroup(rows []Values, visit func(node string, b Bracket, effects []string, row Values)) {
 	for _, node := range m.Nodes {
-		for _, b := range node.Brackets {
-			seen := map[string]bool{}
-			for _, row := range rows {
-				var effects []string
-				for slope := range b.Slopes {
-					effects = append(effects, b.effect(node.Name, slope, row))
+		for _, owner := range node.owners() {
+			for _, b := range node.Brackets {
+				seen := map[string]bool{}
+				for _, row := range rows {
+					var effects []string
+					for slope := range b.Slopes {
+						effects = append(effects, b.effect(owner, slope, row))
+					}
+					if !seen[effects[0]] {
+						visit(owner, b, effects, row)
+					}
+					seen[effects[0]] = true
 				}
-				if !seen[effects[0]] {
-					visit(node.Name, b, effects, row)
-				}
-				seen[effects[0]] = true
 			}
 		}
 	}
@@ -146,16 +184,38 @@ func (m Multilevel) EachGroup(rows []Values, visit func(node string, b Bracket, 
 // DrawPrior returns all the parameters, with the effects of the groups of some rows.
 func (m Multilevel) DrawPrior(rows []Values, random *rand.Rand) Values {
 	theta := Values{}
-	for _, node := range m.Nodes {
-		for _, parent := range append([]string{"bias"}, node.Parents...) {
-			theta[node.Name+"."+parent] = levelWeightSD * random.NormFloat64()
+	drawWeights := func(owner string, parents []string) {
+		for _, parent := range append([]string{"bias"}, parents...) {
+			theta[owner+"."+parent] = levelWeightSD * random.NormFloat64()
 		}
-		for _, b := range node.Brackets {
-			b.drawSpreads(node.Name, theta, random)
+	}
+	for _, node := range m.Nodes {
+		for _, owner := range node.owners() {
+			drawWeights(owner, node.Parents)
+			for _, b := range node.Brackets {
+				b.drawSpreads(owner, theta, random)
+			}
+		}
+		if node.Partner != nil {
+			drawWeights("pair", node.Parents)
+		}
+		if node.Ordered {
+			delete(theta, node.Name+".bias")
+			node.drawFallingBiases(theta, random)
 		}
 	}
 	m.DrawEffects(theta, rows, random)
 	return theta
+}
+
+// drawFallingBiases starts again whenever one rises.
+func (node LevelNode) drawFallingBiases(theta Values, random *rand.Rand) {
+	for level := 1; level < node.Levels; level++ {
+		bias := levelWeightSD * random.NormFloat64()
+		if theta[node.at(level)+".bias"] = bias; level > 1 && bias >= theta[node.at(level-1)+".bias"] {
+			level = 0
+		}
+	}
 }
 
 // drawSpreads takes the correlations from the cube, by rejection: their density is det^(eta − 1), which is at most 1.
@@ -198,44 +258,80 @@ func (m Multilevel) LogEffects(theta Values, rows []Values) (sum float64) {
 	return sum
 }
 
-// Chance returns the probability that a node is 1, in a row that knows its parents.
+// predictor returns an owner's bias, if it has one, plus its weights and the effects of some brackets times their terms.
+func (node LevelNode) predictor(owner string, brackets []Bracket, theta, row Values) float64 {
+	product := func(parent string) float64 {
+		value := 1.0
+		for name := range strings.FieldsFuncSeq(parent, func(r rune) bool { return r == ':' }) {
+			if name, level, ok := strings.Cut(name, "["); !ok {
+				value *= row[name]
+			} else if level != fmt.Sprint(row[name], "]") {
+				return 0
+			}
+		}
+		return value
+	}
+	logit := theta[owner+".bias"]
+	for _, parent := range node.Parents {
+		logit += theta[owner+"."+parent] * product(parent)
+	}
+	for _, b := range brackets {
+		for i, slope := range b.Slopes {
+			logit += theta[b.effect(owner, i, row)] * product(slope)
+		}
+	}
+	return logit
+}
+
+// Chance returns the probability that a binary node is 1, in a row that knows its parents and its partner.
 func (node LevelNode) Chance(theta, row Values) float64 {
 	if node.Condition != "" && row[node.Condition] == 0 {
 		return 0
 	}
-	product := func(parent string) float64 {
-		value := 1.0
-		for name := range strings.FieldsFuncSeq(parent, func(r rune) bool { return r == ':' }) {
-			value *= row[name]
-		}
-		return value
-	}
-	logit := theta[node.Name+".bias"]
-	for _, parent := range node.Parents {
-		logit += theta[node.Name+"."+parent] * product(parent)
-	}
-	for _, b := range node.Brackets {
-		for i, slope := range b.Slopes {
-			logit += theta[b.effect(node.Name, i, row)] * product(slope)
-		}
+	logit := node.predictor(node.Name, node.Brackets, theta, row)
+	if p := node.Partner; p != nil {
+		logit = logitGiven(logit, p.predictor(p.Name, p.Brackets, theta, row), node.predictor("pair", nil, theta, row), int(row[p.Name]))
 	}
 	return Sigmoid(logit)
 }
 
+// chances returns the probability of each value of a node in such a row.
+func (node LevelNode) chances(theta, row Values) []float64 {
+	if node.Levels == 0 {
+		p := node.Chance(theta, row)
+		return []float64{1 - p, p}
+	}
+	logits, chances := make([]float64, node.Levels), make([]float64, node.Levels)
+	for level := 1; level < node.Levels; level++ {
+		if node.Ordered {
+			logits[level] = theta[node.at(level)+".bias"] + node.predictor(node.Name, node.Brackets, theta, row)
+		} else {
+			logits[level] = node.predictor(node.at(level), node.Brackets, theta, row)
+		}
+	}
+	for level := range chances {
+		chances[level] = chanceOfLevel(level, node.Levels, node.Ordered, func(level int) float64 { return logits[level] })
+	}
+	return chances
+}
+
 // Probability returns that of the known nodes of a row, with the binomial coefficient of any trials.
-func (m Multilevel) Probability(theta, row Values) float64 {
+func (m Multilevel) Probability(theta, row Values) (sum float64) {
 	if len(m.Nodes) == 0 {
 		return 1
 	}
 	node, rest := m.Nodes[0], Multilevel{Nodes: m.Nodes[1:]}
-	p := node.Chance(theta, row)
+	chances := node.chances(theta, row)
 	switch value, known := row[node.Name]; {
 	case known && node.Trials:
-		return math.Exp(combin.LogGeneralizedBinomial(row["n"], value)) * math.Pow(p, value) * math.Pow(1-p, row["n"]-value) * rest.Probability(theta, row)
+		return math.Exp(combin.LogGeneralizedBinomial(row["n"], value)) * math.Pow(chances[1], value) * math.Pow(chances[0], row["n"]-value) * rest.Probability(theta, row)
 	case known:
-		return (value*p + (1-value)*(1-p)) * rest.Probability(theta, row)
+		return chances[int(value)] * rest.Probability(theta, row)
 	}
-	return p*rest.Probability(theta, row.With(node.Name, 1)) + (1-p)*rest.Probability(theta, row.With(node.Name, 0))
+	for value, chance := range chances {
+		sum += chance * rest.Probability(theta, row.With(node.Name, float64(value)))
+	}
+	return sum
 }
 
 // LogLikelihood returns that of some rows, given the effects.
@@ -258,14 +354,16 @@ func (m Multilevel) Simulate(theta Values, rows []Values, missing float64, rando
 	for _, row := range rows {
 		row = maps.Clone(row)
 		for _, node := range m.Nodes {
-			p, trials := node.Chance(theta, row), 1
+			chances, trials := node.chances(theta, row), 1
 			if row[node.Name] = 0; node.Trials {
 				trials = int(row["n"])
 			}
 			for range trials {
-				if random.Float64() < p {
-					row[node.Name]++
+				value := len(chances) - 1
+				for u := random.Float64(); value > 0 && u >= chances[value]; value-- {
+					u -= chances[value]
 				}
+				row[node.Name] += float64(value)
 			}
 		}
 		for _, node := range m.Nodes {
@@ -318,6 +416,21 @@ func Multilevels() map[string]Multilevel {
 			{Name: "a", Parents: []string{"x"}, Brackets: []Bracket{on("g", "")}},
 			{Name: "b", Parents: []string{"a"}, Brackets: []Bracket{on("g", "", "a")}},
 			{Name: "c", Parents: []string{"z"}, Brackets: []Bracket{on("k", "")}, Condition: "b"},
+		}},
+	}
+}
+
+// MixedMultilevels is [Multilevels] for the other kinds of node.
+func MixedMultilevels() map[string]Multilevel {
+	x, a, intercepts := []string{"x"}, []string{"a[1]", "a[2]"}, []Bracket{{"g", []string{""}}}
+	first := LevelNode{Name: "a", Parents: []string{"z"}, Brackets: intercepts}
+	return map[string]Multilevel{
+		"softmax": {Nodes: []LevelNode{{Name: "y", Levels: 3, Parents: x, Brackets: []Bracket{{"g", []string{"", "x"}}}}}},
+		"ordered": {Nodes: []LevelNode{{Name: "y", Levels: 4, Ordered: true, Parents: x, Brackets: []Bracket{{"g", []string{"", "x"}}, {"k", []string{""}}}}}},
+		"pair":    {Nodes: []LevelNode{first, {Name: "b", Parents: x, Brackets: []Bracket{{"g", []string{"x"}}}, Partner: &first}}},
+		"levels as parents": {Nodes: []LevelNode{
+			{Name: "a", Levels: 3, Brackets: intercepts},
+			{Name: "b", Levels: 3, Ordered: true, Parents: a, Brackets: []Bracket{{"g", a}}},
 		}},
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -116,4 +117,66 @@ func TestAHundredLevelsEqualBruteForce(t *testing.T) {
 		coretest.WantClose(t, "the log prior", c.NewDensity(false, nil).LogPrior(theta), truth.LogPrior(theta), 1e-10)
 		wantGradient(t, c, theta)
 	}
+}
+
+// Each node's effect adds its sd times a standard normal to some biases. A fine grid over two of those is the truth.
+func TestANewGroupEqualsQuadrature(t *testing.T) {
+	for _, c := range []struct {
+		declarations []string
+		// moves has, for each bias, the effect that it gets, or 2 for none.
+		moves  []int
+		thetas [][]float64
+		// tolerance is relative. A large odds ratio puts a bend in the integrand that is sharper than either grid.
+		tolerance float64
+	}{
+		{[]string{"observed y", "levels y = [0..2]"}, []int{0, 1}, [][]float64{{0.5, -1}, {-9, 3}}, 1e-4},
+		{[]string{"observed y", "ordered y = [0..2]"}, []int{0, 0}, [][]float64{{0.5, -1}, {-9, -9.1}, {12, 9}}, 1e-4},
+		{[]string{"observed a", "observed b", "dependent d = a, b"}, []int{0, 1, 2}, [][]float64{{0.5, -1, 2}, {-6, 1, -7}}, 2e-3},
+	} {
+		truth := brute.New(false, c.declarations...)
+		for _, sds := range [][3]float64{{0, 0.01}, {0.7, 2}, {5, 0}, {3, 8}} {
+			model := "group g\n" + strings.ReplaceAll(strings.Join(c.declarations, "\n"), "\n", " <- (1 | g)\n")
+			n := bindText(t, model, "g,a,b,y\n1,0,0,0\n")
+			for _, theta := range c.thetas {
+				values, biases, spreads := make([]float64, n.Graph.Dim()), theta, sds[:]
+				for j, parameter := range n.Graph.Parameters {
+					if strings.HasPrefix(parameter.Name, "sd(") {
+						values[j], spreads = spreads[0], spreads[1:]
+					} else {
+						values[j], biases = biases[0], biases[1:]
+					}
+				}
+				for _, outcome := range truth.Outcomes() {
+					var events []string
+					for node, value := range outcome {
+						events = append(events, fmt.Sprint(truth.Nodes[node], " = ", value))
+					}
+					p, err := prepareText(t, n, "P("+strings.Join(events, ", ")+" | new(g))")
+					if err != nil {
+						t.Fatal(err)
+					}
+					got, _ := p.Evaluate(t.Context(), Draws{values, 1, 1})
+					want := overTwoNormals(func(first, second float64) float64 {
+						moved := slices.Clone(theta)
+						for j, effect := range c.moves {
+							moved[j] += sds[effect] * [3]float64{first, second}[effect]
+						}
+						return truth.Probability(moved, brute.Row{Values: outcome})
+					})
+					coretest.WantClose(t, fmt.Sprint(events, " at ", values, " over the truth"), got[0]/want, 1, c.tolerance)
+				}
+			}
+		}
+	}
+}
+
+// overTwoNormals returns the mean of a function of two independent standard normals.
+func overTwoNormals(f func(first, second float64) float64) (mean float64) {
+	const reach, step = 7, 0.1
+	for first := -float64(reach); first < reach; first += step {
+		for second := -float64(reach); second < reach; second += step {
+			mean += f(first, second) * math.Exp(-(first*first+second*second)/2) * step * step / (2 * math.Pi)
+		}
+	}
+	return mean
 }
