@@ -116,7 +116,7 @@ func (f Fit) StrayShare(u work.Unit, thetas [][]float64, roams bool) float64 {
 	if roams {
 		known = f.Modes.Seen
 	}
-	return float64(len(uncovered)*f.Modes.CountOutside(u, known, starts)) / float64(len(thetas)*len(starts))
+	return float64(len(uncovered)*f.Modes.CountOutside(u, known, starts, roams)) / float64(len(thetas)*len(starts))
 }
 
 // canLackModes tells whether StrayShare has anything to check, and the means to.

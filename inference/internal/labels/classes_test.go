@@ -30,7 +30,8 @@ var classModels = []struct {
 	{"levels h = [1..4]; hidden h; observed a, b, s <- h; prior *.h ~ normal(0, 3)", "[[0 1 2 3]]", 4},
 	{"levels h = [1..4]; hidden h; observed a, b, s <- h; dependent pair = a, b <- h", "[[0 1 2 3]]", 0},
 	{"levels h = [1..4]; hidden h; observed a, b, s <- h; prior P(h) ~ dirichlet([2, 2, 2, 2])", "[[0 1 2 3]]", 0},
-	{"levels h = [1..4]; hidden h; observed a, b, s <- h; prior P(h) ~ dirichlet([9, 2, 9, 2])", "[[0 2] [1 3]]", 0},
+	{"levels h = [1..4]; hidden h; observed a, b, s <- h; prior P(h) ~ dirichlet([900, 20, 900, 20])", "[[0 2] [1 3]]", 0},
+	{"levels h = [1..4]; hidden h; observed a, b, s <- h; prior P(h) ~ dirichlet([2, 2, 3, 3])", "[[0 1 2 3]]", 6},
 	{"levels h = [1..4]; hidden h; observed a, b, s <- h; fix a.h[2] = 1", "[[2 3]]", 0},
 	{"levels h = [1..4]; hidden h; observed a, s <- h; observed b if h = 3", "[[0 1 3]]", 0},
 	{"levels h = [1..4]; hidden h; observed a, b, s <- h; fix a.bias = 1", "[[1 2 3]]", 0},
@@ -172,6 +173,11 @@ func TestTheKeptPriorIsTheSumOverAllNumberings(t *testing.T) {
 		}
 		logMass, _ := l.LogPriorMass(t.Context(), vec.NewRand())
 		kept := c.WithPrior(l.Constrain(transform.Space{}).Prior(c)).NewDensity(false, nil)
+		grad := make([]float64, c.Dim)
+		kept.Gradient(copies[0], grad)
+		for j := range grad {
+			coretest.WantClose(t, "the gradient", grad[j], brute.Slope(kept.Log, copies[0], j), 1e-4)
+		}
 		coretest.WantClose(t, "the log prior", kept.LogPrior(copies[0])-logMass, own.LogPrior(copies[0])+math.Log(sum), 1e-8)
 	})
 	if checked < 12 {

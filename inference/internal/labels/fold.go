@@ -97,21 +97,29 @@ func (l *labeller) isRival(mode []float64) bool {
 }
 
 // copiedPriors returns, for each of some linear maps, the priors that any of them changes, as factors on θ itself. It returns nil if
-// such a prior is not a Linear, or if its bound is near some copy of the points, since the kept copy's bounds would then
-// cut through the others.
+// the bound of such a prior is near some copy of the points, since the kept copy's bounds would then cut through the others.
 func (l *labeller) copiedPriors(maps []func(theta []float64)) foldedPrior {
 	var linear []prior.Linear
+	var general []prior.Factor
 	for _, factor := range l.component.Prior.Factors {
 		if own, ok := factor.(prior.Linear); ok {
 			linear = append(linear, own)
 		} else if slices.ContainsFunc(maps, func(move func([]float64)) bool { return !l.priors.keeps(factor.LogDensity, l.points, move) }) {
-			return nil
+			general = append(general, factor)
 		}
 	}
 	slices.SortFunc(linear, func(a, b prior.Linear) int { return a.Parameter - b.Parameter })
 	all, changed := make([][]prior.Linear, len(maps)), make([]bool, len(linear))
+	copies := make(foldedPrior, len(maps))
 	for set, move := range maps {
 		images := formsOf(move, l.component.Dim)
+		for _, factor := range general {
+			copied := copiedFactor{Factor: factor}
+			for _, j := range factor.Scope() {
+				copied.images = append(copied.images, change{j, images[j]})
+			}
+			copies[set] = append(copies[set], copied)
+		}
 		for j, factor := range linear {
 			var mirrored transform.Form
 			for _, term := range factor.Form.Coefficients {
@@ -125,7 +133,6 @@ func (l *labeller) copiedPriors(maps []func(theta []float64)) foldedPrior {
 			all[set] = append(all[set], factor)
 		}
 	}
-	copies := make([][]prior.Linear, len(all))
 	for set, factors := range all {
 		for j, factor := range factors {
 			if !changed[j] {

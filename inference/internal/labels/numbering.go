@@ -7,6 +7,7 @@ import (
 
 	"github.com/varmcmc/bn/inference/internal/numeric"
 	"github.com/varmcmc/bn/inference/internal/transform"
+	"github.com/varmcmc/bn/internal/core/likelihood"
 	"github.com/varmcmc/bn/internal/core/posterior"
 	"github.com/varmcmc/bn/internal/core/prior"
 	"github.com/varmcmc/bn/internal/num"
@@ -53,19 +54,23 @@ func (n numbering) moves() (moves []func(theta []float64)) {
 	return moves
 }
 
-// BySize returns a labelling that numbers the classes of each θ by their size there, and has no other rule. It is for the search that
-// finds the best mode, which would otherwise take each copy for a new one.
-func BySize(c *posterior.Component) Labelling {
+// Provisional returns a labelling that gives the classes of each θ their conventional order there, and has no other rule. It is for
+// the search that finds the best mode, which would otherwise take each copy for a new one.
+func Provisional(c *posterior.Component) Labelling {
 	l := Labelling{component: c}
-	for _, s := range symmetriesOf(c) {
-		l.addNumbering(numbering{s, s.conventionalOrder()})
+	if !slices.ContainsFunc(c.Families, func(f likelihood.Family) bool { return f.Hidden && f.Kind.States() > 2 }) {
+		return l
+	}
+	priors := newLabelPriors(c)
+	for _, s := range symmetriesOf(c, priors) {
+		l.addNumbering(numbering{s, s.conventionalOrder(priors)})
 	}
 	return l
 }
 
-// conventionalOrder puts the largest class first. Where ordered classes can only be reversed, it puts last the end in which the
-// features sum to more, as the weights of a binary node are kept positive.
-func (s *symmetry) conventionalOrder() func(theta []float64) order {
+// conventionalOrder puts the largest class first, unless informative priors favour another order. Where ordered classes can only be
+// reversed, it puts last the end in which the features sum to more, as the weights of a binary node are kept positive.
+func (s *symmetry) conventionalOrder(priors *labelPriors) func(theta []float64) order {
 	if s.isReversal() {
 		rise := s.rise()
 		return func(theta []float64) order {
@@ -78,8 +83,38 @@ func (s *symmetry) conventionalOrder() func(theta []float64) order {
 	shares := s.component.Shares(s.nodes[0])
 	return func(theta []float64) order {
 		o, sizes := order(num.Sequence[int](s.count)), shares.At(theta)
-		o.sortWithin(s.sets, func(a, b int) int { return cmp.Compare(sizes[b], sizes[a]) })
+		bySize := func(a, b int) int { return cmp.Compare(sizes[b], sizes[a]) }
+		if o.sortWithin(s.sets, bySize); !s.isUntold() {
+			o = s.favoured(o, theta, priors)
+			o.sortWithin(s.untold, bySize)
+		}
 		return o
+	}
+}
+
+// favoured improves an order by swaps, for as long as the informative priors clearly favour one.
+func (s *symmetry) favoured(o order, theta []float64, priors *labelPriors) order {
+	logPrior := func(o order) float64 {
+		image := slices.Clone(theta)
+		s.renumber(image, o)
+		return priors.logInformative(image)
+	}
+	// The order by size may break the bounds of several priors, and then no one swap mends it.
+	if math.IsInf(logPrior(o), -1) {
+		o = num.Sequence[int](s.count)
+	}
+	for {
+		var best order
+		needed := logPrior(o) + math.Log(FavouringOdds)
+		for swapped := range s.swapsOf(o) {
+			if value := logPrior(swapped); value > needed {
+				best, needed = swapped, value
+			}
+		}
+		if best == nil {
+			return o
+		}
+		o = best
 	}
 }
 
@@ -168,10 +203,29 @@ func (p *pivot) nearestOrder(theta []float64) order {
 	return o
 }
 
-// number moves the points to the conventional order of some classes, and adds the rule that keeps to it.
-func (l *labeller) number(s *symmetry) {
-	o := s.conventionalOrder()(l.mode)
+// putInOrder moves the points to the conventional order of some classes.
+func (l *labeller) putInOrder(s *symmetry) {
+	o := s.conventionalOrder(l.priors)(l.mode)
 	l.move(func(theta []float64) { s.renumber(theta, o) })
+}
+
+// openSymmetries returns those that need a numbering, and marks their nodes as open.
+func (l *labeller) openSymmetries() (open []*symmetry) {
+	for _, s := range symmetriesOf(l.component, l.priors) {
+		l.putInOrder(s)
+		if s = s.leftOpen(l.priors, l.points); s != nil {
+			open = append(open, s)
+			for _, node := range s.nodes {
+				l.open[node] = true
+			}
+		}
+	}
+	return open
+}
+
+// number adds the rule that keeps some classes to their conventional order.
+func (l *labeller) number(s *symmetry) {
+	l.putInOrder(s)
 	for _, node := range s.nodes {
 		l.pending[node] = false
 	}
@@ -190,6 +244,11 @@ func (l *labeller) number(s *symmetry) {
 				some = append(some, labels[class])
 			}
 			which += " " + safetext.List(some)
+		}
+		if !slices.ContainsFunc(s.untold, func(untold []int) bool { return slices.Equal(untold, set) }) {
+			l.note("numbered", "Your priors tell %s of %s apart too weakly to keep them from trading places. So each draw has the numbering that is "+
+				"nearest to the best mode, in the order that the priors favour, or else by size. orient = false leaves the draws as they are.", which, name)
+			continue
 		}
 		l.note("numbered", "Nothing in the model tells %s of %s apart, so %s is the largest of them at the best mode, and so on down. Each draw has the "+
 			"numbering that is nearest to that mode's. To choose for yourself, give priors that tell them apart.", which, name, safetext.Quote(labels[set[0]]))

@@ -68,7 +68,7 @@ func interchangeable(c *posterior.Component, mirrors []mirror, same func(permuta
 	return groups
 }
 
-// MayBeOpen reports whether the binary nodes have any symmetry for Choose to settle. [BySize] tells that of the others.
+// MayBeOpen reports whether the binary nodes have any symmetry for Choose to settle. [Provisional] tells that of the others.
 func MayBeOpen(c *posterior.Component) bool {
 	mirrors := mirrorsOf(c)
 	return slices.ContainsFunc(mirrors, func(m mirror) bool { return mirrorable(c, m) }) ||
@@ -103,12 +103,7 @@ func Choose(c *posterior.Component, points, modes [][]float64) Labelling {
 	groups := interchangeable(c, l.mirrors, func(permutation []int) bool {
 		return l.priors.indifferent(points, func(theta []float64) { permute(theta, permutation) })
 	})
-	symmetries := symmetriesOf(c)
-	for _, s := range symmetries {
-		for _, node := range s.nodes {
-			l.open[node] = true
-		}
-	}
+	symmetries := l.openSymmetries()
 	l.pending, l.grouped = slices.Clone(l.open), make([]bool, len(c.Families))
 	for _, group := range groups {
 		open := slices.ContainsFunc(group, func(node int) bool { return l.open[node] })

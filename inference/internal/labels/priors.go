@@ -2,10 +2,13 @@ package labels
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
+	"sync"
 
 	"github.com/varmcmc/bn/internal/core/posterior"
 	"github.com/varmcmc/bn/internal/core/prior"
+	"github.com/varmcmc/bn/internal/vec"
 )
 
 // A relabelling of hidden nodes keeps the likelihood and volumes, so the priors alone set the odds between two copies
@@ -30,10 +33,20 @@ type labelPriors struct {
 	// prefers the labelling with the smaller biases, as the default does, though the user meant no such thing.
 	informative []prior.Factor
 	moved       []float64
+	// draws returns some points from the prior.
+	draws func() [][]float64
 }
 
 func newLabelPriors(c *posterior.Component) *labelPriors {
 	l := &labelPriors{density: c.NewDensity(true, nil), moved: make([]float64, len(c.Parameters))}
+	l.draws = sync.OnceValue(func() (points [][]float64) {
+		random := rand.New(vec.NewRand())
+		for i := range priorProbes {
+			points = append(points, make([]float64, c.Dim))
+			c.Prior.Draw(points[i], nil, random)
+		}
+		return points
+	})
 	isLinear := make([]bool, c.Dim)
 	for _, factor := range c.Prior.Factors {
 		switch factor := factor.(type) {
@@ -98,6 +111,17 @@ func (l *labelPriors) keeps(logDensity func([]float64) float64, points [][]float
 // indifferent tells whether the priors are the same after a move.
 func (l *labelPriors) indifferent(points [][]float64, move func([]float64)) bool {
 	return l.keeps(l.density.LogPrior, points, move)
+}
+
+// leaveUntold tells whether the informative priors are the same after a renumbering. One on the shares of an ordered node shows
+// that only as a density over those.
+func (l *labelPriors) leaveUntold(r renumbering) bool {
+	return l.keeps(l.logInformative, l.draws(), r.apply) || l.keeps(r.overShares(l.logInformative), l.draws(), r.apply)
+}
+
+// areEven tells whether all the priors together are.
+func (l *labelPriors) areEven(r renumbering) bool {
+	return l.keeps(r.overShares(l.density.LogPrior), l.draws(), r.apply)
 }
 
 // preference is what the priors say of the two labellings of a node.

@@ -1,13 +1,13 @@
 package labels
 
 import (
-	"math/rand/v2"
+	"cmp"
+	"iter"
 	"slices"
 
 	"github.com/varmcmc/bn/inference/internal/numeric"
 	"github.com/varmcmc/bn/internal/core/posterior"
 	"github.com/varmcmc/bn/internal/num"
-	"github.com/varmcmc/bn/internal/vec"
 )
 
 // An order renumbers some classes: it has, for each new number, the old one.
@@ -15,8 +15,8 @@ type order []int
 
 func (o order) isIdentity() bool { return slices.IsSorted(o) }
 
-// A symmetry is the renumberings of some classes that change neither the likelihood nor a prior that may be meant to tell them
-// apart. They are all the orders within some sets, or else the reversal of ordered classes. It is read-only.
+// A symmetry is some renumberings of classes that keep the likelihood. They are all the orders within some sets, or else the
+// reversal of ordered classes. It is read-only.
 type symmetry struct {
 	*classes
 	sets [][]int
@@ -24,47 +24,73 @@ type symmetry struct {
 	withFirst map[int]renumbering
 	// reverse is the one map of a symmetry that has no sets.
 	reverse renumbering
-	// even divides the sets further, into those within which no prior at all changes. For a reversal it has the two ends, as one
-	// set or as two.
-	even [][]int
+	// untold divides the sets further, into those whose classes no informative prior tells apart, and even into those within which
+	// no prior changes at all. For a reversal, even has the two ends, as one set or as two.
+	untold, even [][]int
 }
 
 // symmetriesOf returns those of the hidden nodes with more than two levels.
-func symmetriesOf(c *posterior.Component) (all []*symmetry) {
-	hidden := classesOf(c, func(node int) bool { return c.Families[node].Hidden })
-	if hidden == nil {
-		return nil
-	}
-	priors, points, random := newLabelPriors(c), make([][]float64, priorProbes), rand.New(vec.NewRand())
-	for i := range points {
-		points[i] = make([]float64, c.Dim)
-		c.Prior.Draw(points[i], nil, random)
-	}
-	isOpen := func(r renumbering) bool {
-		// A written prior on an ordered node's biases shows its symmetry only over the shares.
-		return r.exact && (priors.keeps(priors.logInformative, points, r.apply) || priors.keeps(r.overShares(priors.logInformative), points, r.apply))
-	}
-	isEven := func(r renumbering) bool { return priors.keeps(r.overShares(priors.density.LogPrior), points, r.apply) }
-	for _, k := range hidden {
-		s := &symmetry{classes: k, withFirst: map[int]renumbering{}}
-		for _, set := range alike(num.Sequence[int](k.count), func(a, b int) bool { return isOpen(k.swap(a, b)) }) {
-			if len(set) == 1 {
-				continue
-			}
-			s.sets, s.even = append(s.sets, set), append(s.even, alike(set, func(a, b int) bool { return isEven(k.swap(a, b)) })...)
-			for _, class := range set[1:] {
-				s.withFirst[class] = k.swap(set[0], class)
+func symmetriesOf(c *posterior.Component, priors *labelPriors) (all []*symmetry) {
+	for _, k := range classesOf(c, func(node int) bool { return c.Families[node].Hidden }) {
+		s := k.symmetryWithin(alike(num.Sequence[int](k.count), func(a, b int) bool { return k.swap(a, b).exact }), priors)
+		if s == nil && k.areOrdered() {
+			if r := k.reversal(); r.exact && priors.leaveUntold(r) {
+				s = &symmetry{classes: k, reverse: r, even: alike([]int{0, k.count - 1}, func(int, int) bool { return priors.areEven(r) })}
 			}
 		}
-		if s.sets == nil && k.areOrdered() && isOpen(k.reversal()) {
-			s.reverse = k.reversal()
-			s.even = alike([]int{0, k.count - 1}, func(int, int) bool { return isEven(s.reverse) })
-		}
-		if s.even != nil && s.features() != nil {
+		if s != nil && s.features() != nil {
 			all = append(all, s)
 		}
 	}
 	return all
+}
+
+// symmetryWithin returns the orders within some sets, or nil if none has two classes.
+func (k *classes) symmetryWithin(sets [][]int, priors *labelPriors) *symmetry {
+	s := &symmetry{classes: k, withFirst: map[int]renumbering{}}
+	if s.sets = slices.DeleteFunc(sets, func(set []int) bool { return len(set) == 1 }); len(s.sets) == 0 {
+		return nil
+	}
+	for _, set := range s.sets {
+		s.untold = append(s.untold, alike(set, func(a, b int) bool { return priors.leaveUntold(k.swap(a, b)) })...)
+		s.even = append(s.even, alike(set, func(a, b int) bool { return priors.areEven(k.swap(a, b)) })...)
+		for _, class := range set[1:] {
+			s.withFirst[class] = k.swap(set[0], class)
+		}
+	}
+	return s
+}
+
+// isUntold tells whether no informative prior tells any two classes of a set apart.
+func (s *symmetry) isUntold() bool { return len(s.untold) == len(s.sets) }
+
+// leftOpen returns the part of the symmetry that the priors do not settle around some points, or nil. Where they leave next to
+// nothing to a swap, a rule could only cut off some of what they allow.
+func (s *symmetry) leftOpen(priors *labelPriors, points [][]float64) *symmetry {
+	if s.isUntold() {
+		return s
+	}
+	isOpen := func(a, b int) bool {
+		swap := s.swap(a, b)
+		return priors.leaveUntold(swap) || !priors.compare(points, swap.apply).decisive
+	}
+	var open [][]int
+	for _, set := range s.sets {
+		var parts [][]int
+		for _, class := range set {
+			joined := []int{class}
+			parts = slices.DeleteFunc(parts, func(part []int) bool {
+				joins := slices.ContainsFunc(part, func(other int) bool { return isOpen(other, class) })
+				if joins {
+					joined = append(joined, part...)
+				}
+				return joins
+			})
+			parts = append(parts, slices.Sorted(slices.Values(joined)))
+		}
+		open = append(open, parts...)
+	}
+	return s.symmetryWithin(open, priors)
 }
 
 func (s *symmetry) isReversal() bool { return s.sets == nil }
@@ -128,20 +154,30 @@ func (s *symmetry) unevenOrders() []order {
 	}
 	// Any such order is reached from the identity by swaps of two classes, with the even sets sorted after each.
 	for i := 0; i < len(orders); i++ {
+		for o := range s.swapsOf(orders[i]) {
+			o.sortWithin(s.even, cmp.Compare[int])
+			if !slices.ContainsFunc(orders, func(known order) bool { return slices.Equal(known, o) }) {
+				orders = append(orders, o)
+			}
+		}
+	}
+	return orders
+}
+
+// swapsOf yields a copy of an order for each two classes of a set, with those swapped.
+func (s *symmetry) swapsOf(o order) iter.Seq[order] {
+	return func(yield func(order) bool) {
 		for _, set := range s.sets {
 			for at, a := range set {
 				for _, b := range set[:at] {
-					o := slices.Clone(orders[i])
-					o[a], o[b] = o[b], o[a]
-					o.sortWithin(s.even, func(x, y int) int { return x - y })
-					if !slices.ContainsFunc(orders, func(known order) bool { return slices.Equal(known, o) }) {
-						orders = append(orders, o)
+					swapped := slices.Clone(o)
+					if swapped[a], swapped[b] = o[b], o[a]; !yield(swapped) {
+						return
 					}
 				}
 			}
 		}
 	}
-	return orders
 }
 
 // sortWithin sorts the entries at the places of each set.

@@ -89,7 +89,7 @@ func FindFrom(u work.Unit, o Options, known List, random *vec.Rand) (Set, error)
 func find(u work.Unit, orient bool, known [][]float64, e effort, random *vec.Rand) (Set, error) {
 	set := Set{Space: transform.NewSpace(u.Component)}
 	if orient {
-		set.Labelling = labels.BySize(u.Component)
+		set.Labelling = labels.Provisional(u.Component)
 	}
 	if orient && (set.Labelling.HasRules() || labels.MayBeOpen(u.Component)) {
 		// This search ignores the seed, so that every seed gives the same labels.
@@ -165,10 +165,13 @@ func (set Set) Discover(u work.Unit, thetas [][]float64, random *vec.Rand) (List
 }
 
 // CountOutside optimises from each of some points θ, and returns how many end in none of the known modes. The unknown
-// values must be summable.
-func (set Set) CountOutside(u work.Unit, known List, thetas [][]float64) (count int) {
+// values must be summable. renumber says that a copy of a known mode, with its classes in another order, counts as that mode.
+func (set Set) CountOutside(u work.Unit, known List, thetas [][]float64, renumber bool) (count int) {
 	s := newSearcher(u, set, nil)
 	for _, theta := range thetas {
+		if theta = slices.Clone(theta); renumber {
+			s.climbAndRenumber(theta)
+		}
 		if x, _ := s.problem.Maximize(u.Ctx, s.relaxed.Free(theta)); !known.Covers(x) && u.Ctx.Err() == nil {
 			count++
 		}

@@ -244,13 +244,18 @@ func (s *searcher) try(start []float64) error {
 
 // optimizeFrom optimises from θ, and again from the chosen copy if it ends in another. It overwrites θ.
 func (s *searcher) optimizeFrom(theta []float64) error {
+	s.climbAndRenumber(theta)
+	return s.optimizeAsItIs(theta)
+}
+
+// climbAndRenumber moves θ to the chosen copy of the maximum that it leads to, if the labelling numbers classes. Nearly every
+// optimisation then ends in another numbering, whose curvature would be wasted.
+func (s *searcher) climbAndRenumber(theta []float64) {
 	if s.Summable && s.labelling.NumbersClasses() {
-		// Nearly every optimisation ends in another numbering, whose curvature would be wasted.
 		x, _ := s.problem.Maximize(s.Ctx, s.relaxed.Free(theta))
 		s.chart.Place(theta, x)
 		s.labelling.Apply(theta)
 	}
-	return s.optimizeAsItIs(theta)
 }
 
 // optimizeAsItIs is optimizeFrom, and keeps the first maximum too, in whichever copy that lies.
