@@ -10,7 +10,7 @@ func modelOptions() []option {
 	return []option{
 		wordOption("hidden", []string{"auto", "sum", "sample"}, `"sum" out unknown node values or "sample" them; the posterior is the same (default "auto": by cost)`),
 		flagOption("orient", "false leaves the labels and the order of hidden nodes open (default true)"),
-		wholeOption("starts", 1, 1e4, "random starting points in the search for modes (default 16 with hidden or often unknown nodes, else 4, or 1 where there can be one mode only; more where many modes turn up)"),
+		wholeOption("starts", 1, 1e4, "random starting points in the search for modes (default 16 with hidden or often unknown nodes, or 6 for each of their levels; else 4, or 1 where there can be one mode only; more where many modes turn up)"),
 		wordOption("keep", []string{"draws", "summary"}, `"summary" keeps running estimates in place of draws, and needs draws (default "draws", but for very many group effects)`),
 	}
 }

@@ -96,6 +96,14 @@ func (f Fit) withProposal(u work.Unit, tail float64, used bool, random *vec.Rand
 			}
 			conditional, f.Operations = byEM, f.Operations+operations
 		}
+		if u.Summable && len(f.Modes.Kept) > 1 {
+			// A chain stays in the mode that it starts in, so a faint one must be told from one that matters.
+			improved, err := proposal.Improve(u.Summed(), f.Modes, laplace, random)
+			if err != nil {
+				return Fit{}, err
+			}
+			f.Tuned.Starts, f.Tuned.Shares = improved.Starts, improved.Shares
+		}
 		f.Tuned.Approximation = proposal.FromModes(modes.List{conditional}, tail).Approximation
 		return f, nil
 	}

@@ -23,12 +23,13 @@ const (
 	chanceDifference = 0.05
 )
 
-// classWarnings passes over the nodes that an earlier warning calls idle.
+// classWarnings passes over the nodes that an earlier warning calls idle. It passes over binary ones too: a prevalence near 0 may be
+// just what a study set out to show.
 func (f Fit) classWarnings(earlier []advice.Remark) (warnings []advice.Remark) {
 	for _, shares := range f.Classes {
 		name := f.Graph.Nodes[shares.Class].Name
 		isIdle := slices.ContainsFunc(earlier, func(w advice.Remark) bool { return w.Code == "idle-hidden" && slices.Contains(w.Names, name) })
-		if shares.Child != model.None || isIdle {
+		if shares.Child != model.None || isIdle || len(f.Labels(shares.Class)) == 2 {
 			continue
 		}
 		labels := f.Labels(shares.Class)
@@ -42,17 +43,14 @@ func (f Fit) classWarnings(earlier []advice.Remark) (warnings []advice.Remark) {
 			}
 		}
 		cells, isWhole := f.responses(shares.Class)
-		for i := 0; i < len(filled) && isWhole && len(labels) > 2; i++ {
+		for i := 0; i < len(filled) && isWhole; i++ {
 			for _, other := range filled[i+1:] {
 				if !differ(cells, filled[i], other) {
 					alike = append(alike, table.Quote(labels[filled[i]])+" from "+table.Quote(labels[other]))
 				}
 			}
 		}
-		mend := "Fit one class fewer, and compare the two by loo."
-		if len(labels) == 2 {
-			mend = "Give them priors that say what you know, or remove the node."
-		}
+		const mend = "Fit one class fewer, and compare the two by loo."
 		if empty != nil {
 			warnings = append(warnings, warning("empty-class", []string{name}, fmt.Sprintf("%s has a class that is nearly empty: %s. "+
 				"The probabilities within it come mostly from the prior, so do not interpret them. %s", safetext.Quote(name), advice.Abridge(empty, 5), mend)))
