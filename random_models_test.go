@@ -1,17 +1,20 @@
 package bn_test
 
 import (
+	"fmt"
 	"io"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/varmcmc/bn"
+	"github.com/varmcmc/bn/internal/brute"
 	"github.com/varmcmc/bn/internal/core/coretest"
 )
 
 // The numbers are held to brute force in internal/core. This takes the same random networks through all that a user can
 // ask for, checks included, and none of it may fail.
 func TestRandomModelsGoThroughEveryCall(t *testing.T) {
-	coretest.EachSpecimen(t, 10, func(t *testing.T, s coretest.Specimen) {
+	check := func(t *testing.T, s coretest.Specimen) {
 		data := tableOf(s.Truth.Table(s.Rows))
 		fit := fitOf(t, s.Truth.Model(), data, bn.Options{Method: "hmc(starts = 1)", Chains: 2, Draws: 20, Warmup: 20, LOO: true})
 		wantSameFit(t, reloaded(fit), fit)
@@ -25,7 +28,14 @@ func TestRandomModelsGoThroughEveryCall(t *testing.T) {
 				t.Error(err)
 			}
 		}
-	})
+	}
+	coretest.EachSpecimen(t, 10, check)
+	// These have more hidden values, and under heavy tails the search for their modes takes long.
+	for seed := range uint64(effort(3, 10, 10)) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		n := brute.MixedStructure(random).Prior(brute.Normal(0, 1))
+		t.Run(fmt.Sprint("mixed ", seed), func(t *testing.T) { check(t, coretest.Specimen{Truth: n, Rows: n.RandomRows(random)}) })
+	}
 }
 
 // The check for missing parents asks how likely a 1 is in each row, and here that is impossible in some.

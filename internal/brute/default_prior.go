@@ -11,10 +11,13 @@ import (
 	"gonum.org/v1/gonum/stat/distmv"
 )
 
-// WithDefaultPriors gives the weights that have no prior yet the language's defaults for some rows, and adds no statement. They are
+// WithDefaultPriors returns a copy in which the weights that have no prior yet have the language's defaults for some rows. They are
 // one multivariate normal, over the weights and the biases at their centres. The network must have no ties and no trials.
 func (n *Network) WithDefaultPriors(rows []Row) *Network {
 	terms := slices.DeleteFunc(slices.Clone(n.terms), func(t term) bool { return t.index < 0 || n.hasPrior(t.index) })
+	if len(terms) == 0 {
+		return n
+	}
 	covariance, shifts := mat.NewSymDense(len(terms), nil), mat.NewDense(len(terms), n.weights, nil)
 	var weights []int
 	for i, a := range terms {
@@ -32,7 +35,8 @@ func (n *Network) WithDefaultPriors(rows []Row) *Network {
 	}
 	normal, _ := distmv.NewNormal(make([]float64, len(terms)), covariance, nil)
 	shift := func(i int, theta []float64) float64 { return floats.Dot(shifts.RawRowView(i), theta) }
-	n.priors = append(n.priors, prior{weights,
+	other := *n
+	other.priors = append(slices.Clip(n.priors), prior{weights,
 		func(theta []float64) float64 {
 			values := make([]float64, len(weights))
 			for i, j := range weights {
@@ -52,7 +56,7 @@ func (n *Network) WithDefaultPriors(rows []Row) *Network {
 				theta[j] -= shift(i, theta) // which reads no bias
 			}
 		}})
-	return n
+	return &other
 }
 
 // centreAndScale returns a term's value where the bias has its prior, and what divides 2.5 in the prior of its weight.

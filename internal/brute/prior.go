@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 )
 
 // Law is a distribution of one number.
@@ -160,6 +161,31 @@ func (n *Network) Probabilities(node, parent string, off, on Law) *Network {
 			p, q := off.sample(random), on.sample(random)
 			theta[bias+1] = math.Log(q/(1-q)*(1-p)/p) / (1 - low)
 			theta[bias] = math.Log(q/(1-q)) - theta[bias+1]
+		}})
+}
+
+// Dirichlet gives the shares of a softmax node that has no parents a prior. The Jacobian is their product.
+func (n *Network) Dirichlet(node string, concentrations ...int) *Network {
+	first := n.term(node + "[1].bias").index
+	var weights []int
+	for k := range concentrations[1:] {
+		weights = append(weights, first+k)
+	}
+	list := strings.ReplaceAll(fmt.Sprint(concentrations), " ", ", ")
+	return n.addPrior(fmt.Sprintf("prior P(%s) ~ dirichlet(%s)", node, list), prior{weights,
+		func(theta []float64) (sum float64) {
+			total := 0.0
+			for level, a := range concentrations {
+				share := chanceOfLevel(level, len(concentrations), false, func(level int) float64 { return theta[weights[level-1]] })
+				sum, total = sum+float64(a)*math.Log(share)-logGamma(float64(a)), total+float64(a)
+			}
+			return sum + logGamma(total)
+		},
+		func(theta []float64, random *rand.Rand) {
+			reference := chiSquare(2*concentrations[0], random)
+			for k, j := range weights {
+				theta[j] = math.Log(chiSquare(2*concentrations[k+1], random) / reference)
+			}
 		}})
 }
 

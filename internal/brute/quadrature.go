@@ -2,10 +2,13 @@ package brute
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
-// Posterior is a density on a grid.
+// Posterior is a density on a grid, or on a weighted sample.
 type Posterior struct {
 	// LogEvidence is the log of its integral before it was normalised.
 	LogEvidence float64
@@ -34,6 +37,21 @@ func (n *Network) Integrate(rows []Row, points int, ranges ...[2]float64) *Poste
 		}
 	}
 	walk(0, 0)
+	return p.normalised()
+}
+
+// SamplePrior returns an importance sample whose proposal is the prior. Its weights are bounded, but it suits only a few rows.
+func (n *Network) SamplePrior(rows []Row, count int, random *rand.Rand) *Posterior {
+	p := &Posterior{}
+	for range count {
+		theta := n.DrawPrior(random)
+		p.points, p.masses = append(p.points, theta), append(p.masses, n.LogLikelihood(theta, rows)-math.Log(float64(count)))
+	}
+	return p.normalised()
+}
+
+// normalised takes masses that are logs of any sum.
+func (p *Posterior) normalised() *Posterior {
 	top, total := slices.Max(p.masses), 0.0
 	for _, log := range p.masses {
 		total += math.Exp(log - top)
@@ -51,6 +69,20 @@ func (p *Posterior) Expect(f func(theta []float64) float64) (sum float64) {
 		sum += p.masses[i] * f(theta)
 	}
 	return sum
+}
+
+// ErrorOf returns the standard error of an importance sample's Expect(f).
+func (p *Posterior) ErrorOf(f func(theta []float64) float64) (se float64) {
+	mean := p.Expect(f)
+	for i, theta := range p.points {
+		se = math.Hypot(se, p.masses[i]*(f(theta)-mean))
+	}
+	return se
+}
+
+// ErrorOfEvidence returns that of its LogEvidence, or a little more.
+func (p *Posterior) ErrorOfEvidence() float64 {
+	return floats.Norm(p.masses, 2)
 }
 
 // Moments returns the mean and the standard deviation of a weight.

@@ -34,7 +34,8 @@ func TestDefaultPriorsOfLevelsEqualBruteForce(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			random := rand.New(rand.NewPCG(1, 2))
 			rows := slices.Concat(truth.RandomRows(random), truth.RandomRows(random))
-			s := newSpecimen(t, truth.WithDefaultPriors(rows), rows, random)
+			truth := truth.WithDefaultPriors(rows)
+			s := newSpecimen(t, truth, rows, random)
 			for range 5 {
 				theta := truth.DrawPrior(random)
 				prior, _ := logDensities(t, s.Network, theta)
@@ -53,7 +54,8 @@ func TestTheBiasOfEveryLevelIsDrawnAtTheMeanInputs(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		squares = append(squares, math.Pow(theta[2]+100*3, 2))
+		centred := theta[2] + 100*3
+		squares = append(squares, centred*centred)
 	}
 	if mean, se := brute.MeanAndSE(squares); math.Abs(mean-2.5*2.5) > 4*se {
 		t.Errorf("the last level's bias + 100·weight has the mean square %.2f, want 6.25", mean)

@@ -209,13 +209,16 @@ func TestPredictionsEqualBruteForce(t *testing.T) {
 		rows := s.truth.RandomRows(s.random)[:3]
 		request := TableRequest{Always: true, Header: func([]string) error { return nil }}
 		for node := range s.truth.Nodes {
-			request.Events = append(request.Events, Event{node, kind.State(s.random.IntN(s.truth.States[node]))})
+			for state := range s.truth.States[node] {
+				request.Events = append(request.Events, Event{node, kind.State(state)})
+			}
 		}
 		request.Row = func(_ []string, predictions []Prediction) error {
-			for node, got := range predictions {
+			for k, got := range predictions {
+				node := request.Events[k].Node
 				var want []float64
 				for _, theta := range thetas {
-					want = append(want, s.truth.Probability(theta, rows[0].With(node, int(request.Events[node].State)))/s.truth.Probability(theta, rows[0].With(node, brute.Unknown)))
+					want = append(want, s.truth.Probability(theta, rows[0].With(node, int(request.Events[k].State)))/s.truth.Probability(theta, rows[0].With(node, brute.Unknown)))
 				}
 				slices.Sort(want)
 				coretest.WantClose(t, "the mean", got.Mean, vec.Sum(want)/41, 1e-10)
