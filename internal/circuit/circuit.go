@@ -40,9 +40,9 @@ type layer struct {
 // Scratch is working memory that grows to fit the circuits that use it. The zero value is ready.
 type Scratch struct {
 	units, operands, eta, share, adjoint       []float64
-	outputs, arguments                         []float64
+	outputs, arguments, mixture                []float64
 	columns                                    [][]float64
-	argumentBlocks                             []vec.Block
+	argumentBlocks, mixtureBlocks              []vec.Block
 	unitBlocks, operandBlocks, variances, grid []vec.Block
 }
 
@@ -102,6 +102,12 @@ func (c *Circuit) forward(theta []float64, s *Scratch, slopes bool) float64 {
 func (c *Circuit) Gradient(theta, grad []float64, s *Scratch) float64 {
 	total := c.forward(theta, s, true)
 	s.adjoint = append(s.adjoint[:0], c.weights...)
+	c.backward(grad, s)
+	return total
+}
+
+// backward adds the gradient of Σ adjoint × unit to grad. It follows a forward sweep with slopes.
+func (c *Circuit) backward(grad []float64, s *Scratch) {
 	for _, l := range slices.Backward(c.layers) {
 		if l.plain {
 			l.operands.AddTransposed(s.adjoint[l.first:], s.adjoint)
@@ -121,7 +127,6 @@ func (c *Circuit) Gradient(theta, grad []float64, s *Scratch) float64 {
 	}
 	c.forms.AddTransposed(s.eta, grad)
 	c.addCallGradients(grad, s)
-	return total
 }
 
 func (c *Circuit) forwardBatch(theta []vec.Block, s *Scratch) {

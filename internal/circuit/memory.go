@@ -33,3 +33,19 @@ func (c *Circuit) ScratchBytes() (point, batch float64) {
 	units := len(c.weights)
 	return 8 * float64(3*units+c.widest+c.leaves+c.arguments), vec.BlockBytes * float64(units+len(c.noisy)+c.arguments+max(c.widest, len(c.outputWeights)))
 }
+
+// Bytes returns the mixture's memory.
+func (x *Mixture) Bytes() float64 {
+	bytes := x.factors.Bytes(true) + x.factors.outputs.Bytes(true) + 8*float64(cap(x.weights))
+	for _, l := range []link{x.groups, x.rows} {
+		bytes += l.oneClass.Bytes(false) + l.forwards.Bytes(false) + l.backwards.Bytes(false)
+	}
+	return bytes + x.total.Bytes(false)
+}
+
+// ScratchBytes is that of a circuit.
+func (x *Mixture) ScratchBytes() (point, batch float64) {
+	point, batch = x.factors.ScratchBytes()
+	entries := 2*x.groups.from + x.groups.to + 2*len(x.weights)
+	return point + 8*float64(x.width*entries), batch + vec.BlockBytes*float64(2*len(x.weights)+x.groups.to)
+}

@@ -88,6 +88,10 @@ func TestSparse(t *testing.T) {
 			blocks, v := randomBlocks(r, cols+rows), fenced(t, r, cols+rows)
 			s.ApplyBlocks(blocks[cols:], blocks)
 			checkSums(t, "ApplyBlocks", Flat(blocks[cols:]), naiveProduct(rows, Lanes, dense, Flat(blocks[:cols])), 1e-13)
+			if octets := fenced(t, r, Octet*(cols+rows)); coef == nil {
+				s.ApplyOctets(octets[Octet*cols:], octets)
+				checkSums(t, "ApplyOctets", octets[Octet*cols:], naiveProduct(rows, Octet, dense, octets[:Octet*cols]), 1e-13)
+			}
 			s.Apply(v[cols:], v)
 			checkSums(t, "Apply", v[cols:], naiveProduct(rows, 1, dense, v[:cols]), 1e-13)
 			want := naiveProduct(1, cols, v[cols:], dense)

@@ -243,6 +243,23 @@ func gatherScaled(out, in []Block, ends, index []int32, coef []float64) {
 }
 
 //go:noescape
+func gatherOctetsAVX512(out, in []float64, ends, index []int32)
+
+//go:noescape
+func gatherOctetsAVX2(out, in []float64, ends, index []int32)
+
+func gatherOctets(out, in []float64, ends, index []int32) {
+	switch active {
+	case pathAVX512:
+		gatherOctetsAVX512(out, in, ends, index)
+	case pathAVX2:
+		gatherOctetsAVX2(out, in, ends, index)
+	default:
+		gatherOctetsGo(out, in, ends, index)
+	}
+}
+
+//go:noescape
 func dotAVX512(a, b []float64) float64
 
 //go:noescape

@@ -4234,6 +4234,48 @@ l1:
 	VZEROUPPER
 	RET
 
+// func gatherOctetsAVX512(out []float64, in []float64, ends []int32, index []int32)
+TEXT ·gatherOctetsAVX512(SB), NOSPLIT, $0-96
+	MOVQ out_base+0(FP), AX
+	MOVQ in_base+24(FP), BX
+	MOVQ ends_base+48(FP), CX
+	MOVQ index_base+72(FP), DX
+	MOVQ $+0, SI
+	MOVQ ends_len+56(FP), DI
+	CMPQ DI, $+1
+	JL   l1
+
+l2:
+	VXORPD  X0, X0, X0
+	MOVLQSX (CX), R8
+	ADDQ    $+4, CX
+	SUBQ    SI, R8
+	ADDQ    R8, SI
+	CMPQ    R8, $+1
+	JL      l3
+
+l4:
+	MOVLQSX (DX), R9
+	ADDQ    $+4, DX
+	SHLQ    $0x06, R9
+	ADDQ    BX, R9
+	VMOVUPD (R9), Z1
+	VADDPD  Z1, Z0, Z0
+	ADDQ    $-1, R8
+	CMPQ    R8, $+1
+	JGE     l4
+
+l3:
+	VMOVUPD Z0, (AX)
+	ADDQ    $+64, AX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
+	JGE     l2
+
+l1:
+	VZEROUPPER
+	RET
+
 // func dotAVX512(a []float64, b []float64) float64
 TEXT ·dotAVX512(SB), NOSPLIT, $0-56
 	VXORPD X0, X0, X0
@@ -9893,6 +9935,52 @@ l3:
 	ADDQ    $+256, AX
 	ADDQ    $-1, R8
 	CMPQ    R8, $+1
+	JGE     l2
+
+l1:
+	VZEROUPPER
+	RET
+
+// func gatherOctetsAVX2(out []float64, in []float64, ends []int32, index []int32)
+TEXT ·gatherOctetsAVX2(SB), NOSPLIT, $0-96
+	MOVQ out_base+0(FP), AX
+	MOVQ in_base+24(FP), BX
+	MOVQ ends_base+48(FP), CX
+	MOVQ index_base+72(FP), DX
+	MOVQ $+0, SI
+	MOVQ ends_len+56(FP), DI
+	CMPQ DI, $+1
+	JL   l1
+
+l2:
+	VXORPD  X0, X0, X0
+	VXORPD  X1, X1, X1
+	MOVLQSX (CX), R8
+	ADDQ    $+4, CX
+	SUBQ    SI, R8
+	ADDQ    R8, SI
+	CMPQ    R8, $+1
+	JL      l3
+
+l4:
+	MOVLQSX (DX), R9
+	ADDQ    $+4, DX
+	SHLQ    $0x06, R9
+	ADDQ    BX, R9
+	VMOVUPD (R9), Y2
+	VMOVUPD 32(R9), Y3
+	VADDPD  Y2, Y0, Y0
+	VADDPD  Y3, Y1, Y1
+	ADDQ    $-1, R8
+	CMPQ    R8, $+1
+	JGE     l4
+
+l3:
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, 32(AX)
+	ADDQ    $+64, AX
+	ADDQ    $-1, DI
+	CMPQ    DI, $+1
 	JGE     l2
 
 l1:

@@ -173,6 +173,18 @@ func gatherScaled(out, in []Block, ends, index []int32, coef []float64) {
 }
 
 //go:noescape
+func gatherOctetsNEON(out, in []float64, ends, index []int32)
+
+func gatherOctets(out, in []float64, ends, index []int32) {
+	switch active {
+	case pathNEON:
+		gatherOctetsNEON(out, in, ends, index)
+	default:
+		gatherOctetsGo(out, in, ends, index)
+	}
+}
+
+//go:noescape
 func dotNEON(a, b []float64) float64
 
 func dot(a, b []float64) float64 {

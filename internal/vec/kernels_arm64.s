@@ -5240,6 +5240,56 @@ l3:
 l1:
 	RET
 
+// func gatherOctetsNEON(out, in []float64, ends, index []int32)
+TEXT ·gatherOctetsNEON(SB), NOSPLIT, $0-96
+	MOVD $constants<>(SB), R19
+	MOVD out_base+0(FP), R0
+	MOVD in_base+24(FP), R1
+	MOVD ends_base+48(FP), R2
+	MOVD index_base+72(FP), R3
+	MOVD $0, R4
+	MOVD ends_len+56(FP), R5
+	CMP $1, R5
+	BLT l1
+l2:
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVW 0(R2), R6
+	ADD $4, R2
+	SUB R4, R6
+	ADD R6, R4
+	CMP $1, R6
+	BLT l3
+l4:
+	MOVW 0(R3), R7
+	ADD $4, R3
+	LSL $6, R7
+	ADD R1, R7
+	FMOVQ 0(R7), F4
+	FMOVQ 16(R7), F5
+	FMOVQ 32(R7), F6
+	FMOVQ 48(R7), F7
+	WORD $0x4e64d400 // FADD V4, V0, V0 (D2)
+	WORD $0x4e65d421 // FADD V5, V1, V1 (D2)
+	WORD $0x4e66d442 // FADD V6, V2, V2 (D2)
+	WORD $0x4e67d463 // FADD V7, V3, V3 (D2)
+	SUB $1, R6
+	CMP $1, R6
+	BGE l4
+l3:
+	FMOVQ F0, 0(R0)
+	FMOVQ F1, 16(R0)
+	FMOVQ F2, 32(R0)
+	FMOVQ F3, 48(R0)
+	ADD $64, R0
+	SUB $1, R5
+	CMP $1, R5
+	BGE l2
+l1:
+	RET
+
 // func dotNEON(a, b []float64) float64
 TEXT ·dotNEON(SB), NOSPLIT, $0-56
 	MOVD $constants<>(SB), R19

@@ -60,6 +60,10 @@ func gatherScaled(out, in []Block, ends, index []int32, coef []float64) {
 	gatherScaledGo(out, in, ends, index, coef)
 }
 
+func gatherOctets(out, in []float64, ends, index []int32) {
+	gatherOctetsGo(out, in, ends, index)
+}
+
 func dot(a, b []float64) float64 {
 	return dotGo(a, b)
 }

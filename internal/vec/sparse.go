@@ -63,10 +63,14 @@ func (s *Sparse) prepare() {
 		}
 		return
 	}
-	if !s.wantsTransposed() {
-		return
+	if s.wantsTransposed() {
+		s.transposed = s.Transposed()
 	}
-	t := &Sparse{start: make([]int32, s.cols+1), index: make([]int32, len(s.index)), coef: slices.Clone(s.coef)}
+}
+
+// Transposed returns the transpose, which has a row for each column up to the last that is used.
+func (s *Sparse) Transposed() *Sparse {
+	t := &Sparse{cols: s.Rows(), start: make([]int32, s.cols+1), index: make([]int32, len(s.index)), coef: slices.Clone(s.coef)}
 	for _, j := range s.index {
 		t.start[j+1]++
 	}
@@ -74,7 +78,7 @@ func (s *Sparse) prepare() {
 		t.start[j+1] += t.start[j]
 	}
 	next := slices.Clone(t.start)
-	for row := range rows {
+	for row := range s.Rows() {
 		for k := s.start[row]; k < s.start[row+1]; k++ {
 			at := next[s.index[k]]
 			next[s.index[k]]++
@@ -84,7 +88,7 @@ func (s *Sparse) prepare() {
 			}
 		}
 	}
-	s.transposed = t
+	return t
 }
 
 // addProduct adds Σ coef·in[index] to each row of out. Four running sums hide the latency of addition.
@@ -162,6 +166,15 @@ func (s *Sparse) ApplyBlocks(out, in []Block) {
 	} else {
 		gatherScaled(out, in, s.start[1:], s.index, s.coef)
 	}
+}
+
+// Octet is how many neighbouring values ApplyOctets takes as one entry: the widest vector of any path.
+const Octet = 8
+
+// ApplyOctets is Apply for entries of Octet values each. The matrix must have been made without coefficients.
+func (s *Sparse) ApplyOctets(out, in []float64) {
+	need(s.coef == nil && len(out) >= Octet*s.Rows() && len(in) >= Octet*s.cols)
+	gatherOctets(out, in, s.start[1:], s.index)
 }
 
 // AddTransposed adds coef·in[row] to out[index].

@@ -72,6 +72,19 @@ func gatherScaledGo(out, in []Block, ends, index []int32, coef []float64) {
 	}
 }
 
+func gatherOctetsGo(out, in []float64, ends, index []int32) {
+	first := int32(0)
+	for row, end := range ends {
+		var sum [Octet]float64
+		for _, j := range index[first:end] {
+			for i, value := range (*[Octet]float64)(in[int(j)*Octet:]) {
+				sum[i] += value
+			}
+		}
+		*(*[Octet]float64)(out[row*Octet:]), first = sum, end
+	}
+}
+
 // gramStripGo sets strip[j*gramGroup+i] = Σ w·left[i]·right[j], over tiles that lie stride blocks apart.
 // The lengths of strip and w are whole squares and whole tiles.
 func gramStripGo(strip []float64, left, right []Block, w []float64, stride int) {

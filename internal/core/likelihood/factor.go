@@ -8,7 +8,7 @@ import (
 // A Factor is one factor of a likelihood: some rows of one family, or of several that unknown values join. It is
 // read-only. Its methods take all the parameters of the likelihood, and then a constant 1.
 //
-// Each kind of factor has a file: regression.go and summed.go. A node of any kind works through the second, so a new
+// Each kind of factor has a file: regression.go, summed.go and mixed.go. A node of any kind works through the second, so a new
 // factor is needed only for speed.
 type Factor interface {
 	// Evaluate returns the log of the factor, and adds its gradient to grad unless that is nil.

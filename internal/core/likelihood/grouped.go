@@ -80,7 +80,7 @@ func NewGrouped(ctx context.Context, s *Structure, f *dataset.Frame, groupings [
 		if why := l.WhyNotSum(true); why != "" {
 			return nil, fmt.Errorf("the unknown values of a model with groups must be summed out, and %s; give nodes fewer unknown parents", why)
 		}
-		circuits, err := l.buildCircuits(budget)
+		circuits, err := l.buildCircuits(l.Patterns, budget)
 		if err := cmp.Or(err, budget.Take(4*float64(len(groupings)*len(l.Patterns)), Use)); err != nil {
 			return nil, err
 		}

@@ -61,30 +61,36 @@ type circuits struct {
 }
 
 // summedFactors returns the factors of the patterns. If it has to build them, it charges them to the budget.
-func (l *Likelihood) summedFactors(budget *memory.Budget) (factors []Factor, err error) {
+func (l *Likelihood) summedFactors(budget *memory.Budget) ([]Factor, error) {
 	l.circuits.mu.Lock()
 	defer l.circuits.mu.Unlock()
 	if l.circuits.factors == nil && len(l.Patterns) > 0 {
-		var circuits []*circuit.Circuit
-		circuits, err = l.buildCircuits(budget)
+		mixable, others := l.splitPatterns()
+		circuits, err := l.buildCircuits(others, budget)
+		if err != nil {
+			return nil, err
+		}
+		if l.circuits.factors, err = l.buildMixed(mixable, budget); err != nil {
+			return nil, err
+		}
 		for _, c := range circuits {
 			l.circuits.factors = append(l.circuits.factors, summed{c})
 		}
 	}
-	return l.circuits.factors, err
+	return l.circuits.factors, nil
 }
 
-// buildCircuits returns circuits that between them have an output for each pattern, in order.
-func (l *Likelihood) buildCircuits(budget *memory.Budget) (circuits []*circuit.Circuit, err error) {
+// buildCircuits returns circuits that between them have an output for each of some patterns, in order.
+func (l *Likelihood) buildCircuits(patterns []Pattern, budget *memory.Budget) (circuits []*circuit.Circuit, err error) {
 	e := NewEliminator(l.Structure, nil)
 	e.Limit(budget, circuitsUse)
 	var units []circuit.Unit
-	for i, p := range l.Patterns {
+	for i, p := range patterns {
 		if units, err = e.sumOut(units[:0], p.Shape, p.States, l.frame, p.row); err != nil {
 			return nil, err
 		}
 		e.Output(units, p.Count)
-		if e.IsFull() || i == len(l.Patterns)-1 {
+		if e.IsFull() || i == len(patterns)-1 {
 			c, err := e.Finish(true)
 			if err != nil {
 				return nil, err

@@ -126,7 +126,11 @@ func combine(p *program) {
 	p.when(left, 1, func() { rest(0) })
 }
 
-func gather(scaled bool) func(*program) {
+// octetBytes is the size of vec.Octet values.
+const octetBytes = 64
+
+// gather sums the entries that each row of a sparse matrix names. An entry has so many bytes.
+func gather(scaled bool, entryBytes int) func(*program) {
 	return func(p *program) {
 		out, in, ends, index, start := p.base("out"), p.base("in"), p.base("ends"), p.base("index"), p.number(0)
 		var coef *reg
@@ -134,10 +138,10 @@ func gather(scaled bool) func(*program) {
 			coef = p.base("coef")
 		}
 		p.repeat(p.length("ends"), func() {
-			sum, entries := p.zeros(p.perBlock()), p.decrease(p.nextInt32(ends), start)
+			sum, entries := p.zeros(entryBytes/p.vectorBytes), p.decrease(p.nextInt32(ends), start)
 			p.increase(start, entries)
 			p.repeat(entries, func() {
-				x := p.increase(p.times(p.nextInt32(index), blockBytes), in)
+				x := p.increase(p.times(p.nextInt32(index), entryBytes), in)
 				if scaled {
 					p.addScaled(sum, p.broadcast(coef.at(0)), x.at(0))
 					p.advance(coef, 8)
@@ -146,7 +150,7 @@ func gather(scaled bool) func(*program) {
 				}
 			})
 			p.store(out.at(0), sum)
-			p.advance(out, blockBytes)
+			p.advance(out, entryBytes)
 		})
 	}
 }
