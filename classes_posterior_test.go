@@ -68,8 +68,6 @@ type classModel struct {
 	name string
 	*brute.Network
 	isSymmetric bool
-	// mayBeDoubted says that the priors of its numberings cannot be summed onto one. A fit that keeps to one must then say so.
-	mayBeDoubted bool
 }
 
 // eachClassModel runs a check on models of so many items, and without BN_LONG=1 only on the first.
@@ -79,14 +77,14 @@ func eachClassModel(t *testing.T, items int, check func(t *testing.T, m classMod
 	}
 	plain := func() *brute.Network { return latentClasses("hidden h", "levels", items) }
 	models := []classModel{
-		{"default priors", plain(), true, false},
-		{"an even dirichlet", plain().Dirichlet("h", 2, 2, 2), true, false},
-		{"an input", latentClasses("hidden h <- z", "levels", items), true, false},
-		{"ordered classes", latentClasses("hidden h", "ordered", items), true, true},
-		{"an uneven dirichlet", plain().Dirichlet("h", 1, 1, 3), false, false},
-		{"priors on all weights", plain().Prior(brute.Normal(0, 3)), false, false},
-		{"a prior on one weight", plain().Prior(brute.Normal(2, 2), "q0.h[2]"), false, false},
-		{"a bound", plain().Prior(brute.Normal(0, 3).Within(0, math.Inf(1)), "q0.h[1]"), false, true},
+		{"default priors", plain(), true},
+		{"an even dirichlet", plain().Dirichlet("h", 2, 2, 2), true},
+		{"an input", latentClasses("hidden h <- z", "levels", items), true},
+		{"ordered classes", latentClasses("hidden h", "ordered", items), true},
+		{"an uneven dirichlet", plain().Dirichlet("h", 1, 1, 3), false},
+		{"priors on all weights", plain().Prior(brute.Normal(0, 3)), false},
+		{"a prior on one weight", plain().Prior(brute.Normal(2, 2), "q0.h[2]"), false},
+		{"a bound", plain().Prior(brute.Normal(0, 3).Within(0, math.Inf(1)), "q0.h[1]"), false},
 	}
 	for _, m := range models[:effort(1, 1, len(models))] {
 		t.Run(fmt.Sprint(m.name, "/", items), func(t *testing.T) {
@@ -104,8 +102,11 @@ func TestLatentClassesAgainstImportanceSampling(t *testing.T) {
 			rows := threeClassRows(m.Network, count)
 			n, random := m.WithDefaultPriors(rows), rand.New(rand.NewPCG(3, 4))
 			fit := fitOf(t, n.Model(), tableOf(n.Table(rows)), bn.Options{Evidence: true, ESS: 2000})
-			if doubt := remarkOf(fit.Summary().Warnings, "evidence"); doubt != nil && m.mayBeDoubted {
-				t.Skip(doubt.Message)
+			// A bound near the mode keeps the numberings from being summed onto one, and the fit must say so.
+			if doubt := remarkOf(fit.Summary().Warnings, "evidence"); (doubt != nil) != (m.name == "a bound") {
+				t.Fatalf("the doubt about the evidence is %v", doubt)
+			} else if doubt != nil {
+				return
 			}
 			evidence, thetas := fit.Summary().Evidence, thetasOf(n, fit)
 			var truth *brute.Posterior

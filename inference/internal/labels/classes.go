@@ -1,13 +1,12 @@
 package labels
 
 import (
-	"math"
 	"slices"
 
 	"github.com/varmcmc/bn/internal/core/kind"
 	"github.com/varmcmc/bn/internal/core/model"
 	"github.com/varmcmc/bn/internal/core/posterior"
-	"github.com/varmcmc/bn/internal/vec"
+	"github.com/varmcmc/bn/internal/num"
 )
 
 // classes are the levels of a node that has more than two, with the maps of θ that renumber them. Where terms share a
@@ -22,20 +21,27 @@ type classes struct {
 
 // A renumbering is a map of θ that changes it in place.
 type renumbering struct {
-	apply func(theta []float64)
+	weights linearMap
+	// biases are those of ordered nodes whose shares are put in an order too, which is not linear.
+	biases []fallingBiases
+	order  order
 	// exact says that the likelihood stays as it was.
 	exact bool
-	// biases, unless it is nil, says that the map is not linear. It trades the probabilities that these give to two levels.
-	biases []int
 }
 
-// overShares turns a log density of θ into one over coordinates in which the map keeps volumes. Those have the probabilities in place
-// of the biases, and the Jacobian is Π σ(b)·σ(−b).
+func (r renumbering) apply(theta []float64) {
+	r.weights.apply(theta)
+	for _, own := range r.biases {
+		own.reorder(theta, r.order)
+	}
+}
+
+// overShares turns a log density of θ into one over coordinates in which the map keeps volumes.
 func (r renumbering) overShares(logDensity func(theta []float64) float64) func(theta []float64) float64 {
 	return func(theta []float64) float64 {
 		sum := logDensity(theta)
-		for _, j := range r.biases {
-			sum += math.Log(2 + 2*math.Cosh(theta[j]))
+		for _, own := range r.biases {
+			sum -= own.logJacobian(theta)
 		}
 		return sum
 	}
@@ -87,50 +93,28 @@ func (k *classes) allowSwap(a, b int) bool {
 func (k *classes) swap(a, b int) renumbering {
 	var w termWeights
 	w.swap(k.ladders, a, b)
-	weights, exact := w.linearMap(k.uses)
-	exact = exact && k.allowSwap(a, b)
-	if !k.areOrdered() {
-		return renumbering{apply: weights.apply, exact: exact}
-	}
-	var biases [][]int
-	for _, node := range k.nodes {
-		own := k.freeBiases(node)
-		exact = exact && own != nil && len(k.component.Families[node].Terms) == len(own) && k.component.Families[node].GroupTerms == nil
-		biases = append(biases, own)
-	}
-	return renumbering{exact: exact, biases: slices.Concat(biases...), apply: func(theta []float64) {
-		weights.apply(theta)
-		for _, own := range biases {
-			swapShares(theta, own, a, b)
+	r := renumbering{order: num.Sequence[int](k.count)}
+	r.order[a], r.order[b] = b, a
+	r.weights, r.exact = w.linearMap(k.uses)
+	r.exact = r.exact && k.allowSwap(a, b)
+	for i := 0; i < len(k.nodes) && k.areOrdered(); i++ {
+		f, own := &k.component.Families[k.nodes[i]], k.freeBiases(k.nodes[i])
+		if r.exact = r.exact && len(f.Terms) == len(own) && f.GroupTerms == nil; own != nil {
+			r.biases = append(r.biases, own)
 		}
-	}}
+	}
+	return r
 }
 
-// freeBiases returns the parameters of an ordered node's biases, or nil unless each has one to itself.
-func (k *classes) freeBiases(node int) (parameters []int) {
+// freeBiases returns an ordered node's biases, or nil unless each has a parameter to itself.
+func (k *classes) freeBiases(node int) (biases fallingBiases) {
 	for _, bias := range basesOf(&k.component.Families[node], model.Term{}) {
 		if bias.IsFixed() || k.uses[bias.Parameter] > 1 {
 			return nil
 		}
-		parameters = append(parameters, bias.Parameter)
+		biases = append(biases, bias.Parameter)
 	}
-	return parameters
-}
-
-// swapShares changes falling biases so that two levels trade their probabilities. It leaves any others alone.
-func swapShares(theta []float64, biases []int, a, b int) {
-	atLeast, shares := 1.0, make([]float64, len(biases)+1)
-	for level, j := range biases {
-		above := 1 / (1 + math.Exp(-theta[j]))
-		shares[level], atLeast = atLeast-above, above
-	}
-	if shares[len(biases)] = atLeast; biases == nil || !(slices.Min(shares) > 0) {
-		return
-	}
-	shares[a], shares[b] = shares[b], shares[a]
-	for level, j := range biases {
-		theta[j] = math.Log(vec.Sum(shares[level+1:]) / vec.Sum(shares[:level+1]))
-	}
+	return biases
 }
 
 // reversal returns the map that puts ordered classes in the opposite order. The nodes' own weights change sign, and so do their
@@ -155,7 +139,7 @@ func (k *classes) reversal() renumbering {
 		}
 	}
 	weights, exact := w.linearMap(k.uses)
-	return renumbering{apply: weights.apply, exact: exact && allowed}
+	return renumbering{weights: weights, exact: exact && allowed}
 }
 
 // haveGroupEffects tells whether some group effects are differences from the first class. Those of the others are independent, so

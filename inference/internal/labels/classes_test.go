@@ -27,7 +27,7 @@ var classModels = []struct {
 	{"levels h = [1..4]; hidden h; observed a, b, s, r <- h", "[[0 1 2 3]]", 0},
 	{"levels h = [1..4]; hidden h <- x, b; observed b; observed a, s, r <- h, x; coding signed", "[[0 1 2 3]]", 0},
 	{"levels h = [1..4]; hidden h; observed a, b <- h; observed s <- h*x; observed r <- h*a", "[[0 1 2 3]]", 4},
-	{"levels h = [1..4]; hidden h; observed a, b, s <- h; prior *.h ~ normal(0, 3)", "[[0 1 2 3]]", 4},
+	{"levels h = [1..4]; hidden h; observed a, b, s, r <- h; prior *.* ~ normal(0, 3)", "[[0 1 2 3]]", 4},
 	{"levels h = [1..4]; hidden h; observed a, b, s <- h; dependent pair = a, b <- h", "[[0 1 2 3]]", 0},
 	{"levels h = [1..4]; hidden h; observed a, b, s <- h; prior P(h) ~ dirichlet([2, 2, 2, 2])", "[[0 1 2 3]]", 0},
 	{"levels h = [1..4]; hidden h; observed a, b, s <- h; prior P(h) ~ dirichlet([900, 20, 900, 20])", "[[0 2] [1 3]]", 0},
@@ -43,7 +43,7 @@ var classModels = []struct {
 	{"levels h, g = [1..4]; hidden h; hidden g <- h; observed a, s <- h; observed b, r <- g", "[[0 1 2 3]]", 0},
 	{"levels h, g = [1..4]; hidden h; hidden g <- h; observed a, s <- h; observed b <- g; tie a.bias, b.bias; " +
 		"tie a.h[2], b.g[2]; tie a.h[3], b.g[3]; tie a.h[4], b.g[4]", "[[0 1 2 3]]", 0},
-	{"ordered h = [1, 2, 3, 4]; hidden h; observed a, b, s, r <- h", "[[0 1 2 3]]", 0},
+	{"ordered h = [1, 2, 3, 4]; hidden h; observed a, b, s, r <- h", "[[0 1 2 3]]", 24},
 	{"ordered h = [1, 2, 3, 4]; hidden h; observed a, b, s, r <- h; prior P(h) ~ dirichlet([2, 2, 2, 2])", "[[0 1 2 3]]", 0},
 	{"ordered h = [1, 2, 3, 4]; hidden h <- x; observed a, b, s, r <- h", "[]", 0},
 }
@@ -147,7 +147,7 @@ func TestANumberingLeavesExactlyOneCopyOfEveryPoint(t *testing.T) {
 func TestTheKeptPriorIsTheSumOverAllNumberings(t *testing.T) {
 	checked := 0
 	eachClassModel(t, func(t *testing.T, _ int, c *posterior.Component, l Labelling, s *symmetry, draw func() []float64) {
-		if !s.isLinear() || l.folded == nil && l.rules != nil {
+		if l.folded == nil && l.rules != nil {
 			return
 		}
 		checked++
@@ -168,8 +168,9 @@ func TestTheKeptPriorIsTheSumOverAllNumberings(t *testing.T) {
 			}
 		}
 		sum, own := 0.0, c.NewDensity(false, nil)
+		logPrior := renumbering{biases: s.biases}.overShares(own.LogPrior)
 		for _, theta := range copies {
-			sum += math.Exp(own.LogPrior(theta) - own.LogPrior(copies[0]))
+			sum += math.Exp(logPrior(theta) - logPrior(copies[0]))
 		}
 		logMass, _ := l.LogPriorMass(t.Context(), vec.NewRand())
 		kept := c.WithPrior(l.Constrain(transform.Space{}).Prior(c)).NewDensity(false, nil)

@@ -44,7 +44,7 @@ func (l *labeller) fold(others [][]float64) {
 	for _, n := range l.numberings {
 		if !n.isEven() || n.haveGroupEffects() {
 			matters, uneven = true, append(uneven, n.nodes...)
-			logCopies, foldable = logCopies+n.logSize()-logOrders(n.even), foldable && n.isLinear() && !n.haveGroupEffects()
+			logCopies, foldable = logCopies+n.logSize()-logOrders(n.even), foldable && !n.haveGroupEffects()
 		}
 	}
 	if !matters {
@@ -59,29 +59,63 @@ func (l *labeller) fold(others [][]float64) {
 	}
 }
 
+// A copyMap takes θ to another copy.
+type copyMap struct {
+	moves []func(theta []float64) // linear
+	// reordered are the shares of ordered nodes, which lack their factors.
+	reordered []reorderedFactor
+}
+
+func (m copyMap) applyLinear(theta []float64) {
+	for _, move := range m.moves {
+		move(theta)
+	}
+}
+
 // copies returns the maps to the copies that are folded: every set of some nodes' mirrors, with every order of classes that
 // has another prior. The first changes nothing.
-func (l *labeller) copies(nodes []int) []func(theta []float64) {
-	maps := []func([]float64){func([]float64) {}}
-	combineWith := func(moves ...func([]float64)) {
-		earlier := slices.Clone(maps)
-		for _, move := range moves {
-			for _, first := range earlier {
-				maps = append(maps, func(theta []float64) { first(theta); move(theta) })
+func (l *labeller) copies(nodes []int) []copyMap {
+	maps := []copyMap{{}}
+	combineWith := func(choices ...copyMap) {
+		var combined []copyMap
+		for _, then := range choices {
+			for _, first := range maps {
+				combined = append(combined, copyMap{slices.Concat(first.moves, then.moves), slices.Concat(first.reordered, then.reordered)})
 			}
 		}
+		maps = combined
 	}
 	for _, node := range nodes {
-		combineWith(l.mirrors[node].apply)
+		combineWith(copyMap{}, copyMap{moves: []func([]float64){l.mirrors[node].apply}})
 	}
 	for _, n := range l.numberings {
-		var moves []func([]float64)
-		for _, o := range n.unevenOrders()[1:] {
-			moves = append(moves, func(theta []float64) { n.renumber(theta, o) })
+		var choices []copyMap
+		for _, o := range n.unevenOrders() {
+			choice := copyMap{moves: []func([]float64){func(theta []float64) { n.renumberWeights(theta, o) }}}
+			for _, biases := range n.biases {
+				choice.reordered = append(choice.reordered, reorderedFactor{biases: biases, order: o})
+			}
+			choices = append(choices, choice)
 		}
-		combineWith(moves...)
+		combineWith(choices...)
 	}
 	return maps
+}
+
+// priorsOn returns the factors that give some biases their density, or nil if one has a bound or reads another parameter.
+func (l *labeller) priorsOn(biases fallingBiases) (factors []prior.Factor) {
+	isOwn := func(j int) bool { return slices.Contains(biases, j) }
+	for _, factor := range l.component.Prior.Factors {
+		if _, isFalling := factor.(prior.Falling); isFalling || !slices.ContainsFunc(factor.Scope(), isOwn) {
+			continue
+		}
+		linear, isLinear := factor.(prior.Linear)
+		if isLinear && linear.Distribution.IsTruncated() || slices.ContainsFunc(factor.Scope(), func(j int) bool { return !isOwn(j) }) {
+			return nil
+		}
+		factors = append(factors, factor)
+	}
+	return factors
 }
 
 // isRival tells whether a mode is more than a copy of the best one.
@@ -96,23 +130,29 @@ func (l *labeller) isRival(mode []float64) bool {
 	return false
 }
 
-// copiedPriors returns, for each of some linear maps, the priors that any of them changes, as factors on θ itself. It returns nil if
+// copiedPriors returns, for each of some maps, the priors that any of them changes, as factors on θ itself. It returns nil if
 // the bound of such a prior is near some copy of the points, since the kept copy's bounds would then cut through the others.
-func (l *labeller) copiedPriors(maps []func(theta []float64)) foldedPrior {
+func (l *labeller) copiedPriors(maps []copyMap) foldedPrior {
 	var linear []prior.Linear
 	var general []prior.Factor
 	for _, factor := range l.component.Prior.Factors {
 		if own, ok := factor.(prior.Linear); ok {
 			linear = append(linear, own)
-		} else if slices.ContainsFunc(maps, func(move func([]float64)) bool { return !l.priors.keeps(factor.LogDensity, l.points, move) }) {
+		} else if slices.ContainsFunc(maps, func(m copyMap) bool { return !l.priors.keeps(factor.LogDensity, l.points, m.applyLinear) }) {
 			general = append(general, factor)
 		}
 	}
 	slices.SortFunc(linear, func(a, b prior.Linear) int { return a.Parameter - b.Parameter })
 	all, changed := make([][]prior.Linear, len(maps)), make([]bool, len(linear))
 	copies := make(foldedPrior, len(maps))
-	for set, move := range maps {
-		images := formsOf(move, l.component.Dim)
+	for set, m := range maps {
+		for _, shares := range m.reordered {
+			if shares.factors = l.priorsOn(shares.biases); shares.factors == nil {
+				return nil
+			}
+			copies[set] = append(copies[set], shares)
+		}
+		images := formsOf(m.applyLinear, l.component.Dim)
 		for _, factor := range general {
 			copied := copiedFactor{Factor: factor}
 			for _, j := range factor.Scope() {

@@ -5,7 +5,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/varmcmc/bn/inference/internal/transform"
 	"github.com/varmcmc/bn/internal/core/prior"
 )
 
@@ -15,7 +14,13 @@ import (
 //
 // Each entry holds one copy's priors, as factors on the unmirrored θ, and the first is the kept copy. Priors that are the
 // same in all of them cancel, and are left out.
-type foldedPrior [][]prior.Factor
+type foldedPrior [][]density
+
+// A density is what a folded prior needs of a [prior.Factor].
+type density interface {
+	LogDensity(theta []float64) float64
+	AddGradient(theta, grad []float64, scale float64)
+}
 
 // shares fills in each copy's share of the sum, and returns the log of the factor.
 func (p foldedPrior) shares(theta []float64, shares *[maxCopies]float64) float64 {
@@ -59,14 +64,9 @@ func (p foldedPrior) AddGradient(theta, grad []float64, scale float64) {
 	}
 }
 
-// Scope implements [prior.Factor].
-func (p foldedPrior) Scope() (scope []int) {
-	for _, factor := range slices.Concat(p...) {
-		scope = append(scope, factor.Scope()...)
-	}
-	slices.Sort(scope)
-	return slices.Compact(scope)
-}
+// Scope implements [prior.Factor]. It is empty, since the factor comes after the split into components and so has nothing to join.
+// A scope with falling biases would also undo the normalisation of their prior.
+func (foldedPrior) Scope() []int { return nil }
 
 // Draw implements [prior.Factor]. The factor gives the density of no parameter, so it sets none.
 func (foldedPrior) Draw([]float64, *rand.Rand) {}
@@ -74,18 +74,12 @@ func (foldedPrior) Draw([]float64, *rand.Rand) {}
 // Approximation implements [prior.Factor].
 func (foldedPrior) Approximation() []prior.Linear { return nil }
 
-// Renumbered implements [prior.Factor].
-func (p foldedPrior) Renumbered(number func(parameter int) int) prior.Factor {
-	renumbered := make(foldedPrior, len(p))
-	for set, factors := range p {
-		for _, factor := range factors {
-			renumbered[set] = append(renumbered[set], factor.Renumbered(number))
-		}
-	}
-	return renumbered
+// Renumbered implements [prior.Factor]. Only the split into components calls that.
+func (foldedPrior) Renumbered(func(parameter int) int) prior.Factor {
+	panic("labels: a folded prior cannot be renumbered")
 }
 
-// A copiedFactor is a factor that is not a Linear, at the image of θ under a linear map. It is only for a folded prior.
+// A copiedFactor is a factor that is not a Linear, at the image of θ under a linear map.
 type copiedFactor struct {
 	prior.Factor
 	images linearMap // for every parameter of the factor's scope
@@ -97,12 +91,12 @@ func (f copiedFactor) imageOf(theta []float64) []float64 {
 	return image
 }
 
-// LogDensity implements [prior.Factor].
+// LogDensity implements [density].
 func (f copiedFactor) LogDensity(theta []float64) float64 {
 	return f.Factor.LogDensity(f.imageOf(theta))
 }
 
-// AddGradient implements [prior.Factor], by the chain rule.
+// AddGradient implements [density], by the chain rule.
 func (f copiedFactor) AddGradient(theta, grad []float64, scale float64) {
 	slopes := make([]float64, len(grad))
 	f.Factor.AddGradient(f.imageOf(theta), slopes, scale)
@@ -111,27 +105,4 @@ func (f copiedFactor) AddGradient(theta, grad []float64, scale float64) {
 			grad[c.Parameter] += slopes[image.parameter] * c.Value
 		}
 	}
-}
-
-// Scope implements [prior.Factor].
-func (f copiedFactor) Scope() (scope []int) {
-	for _, image := range f.images {
-		for _, c := range image.to {
-			scope = append(scope, c.Parameter)
-		}
-	}
-	return scope
-}
-
-// Renumbered implements [prior.Factor].
-func (f copiedFactor) Renumbered(number func(parameter int) int) prior.Factor {
-	renumbered := copiedFactor{Factor: f.Factor.Renumbered(number)}
-	for _, image := range f.images {
-		to := make(transform.Form, len(image.to))
-		for i, c := range image.to {
-			to[i] = prior.Coefficient{Parameter: number(c.Parameter), Value: c.Value}
-		}
-		renumbered.images = append(renumbered.images, change{number(image.parameter), to})
-	}
-	return renumbered
 }

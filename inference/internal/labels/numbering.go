@@ -48,8 +48,8 @@ func (n numbering) moves() (moves []func(theta []float64)) {
 	if n.isReversal() {
 		return append(moves, n.reverse.apply)
 	}
-	for _, r := range n.withFirst {
-		moves = append(moves, r.apply)
+	for _, swap := range n.withFirst {
+		moves = append(moves, swap.apply)
 	}
 	return moves
 }

@@ -20,8 +20,10 @@ func (o order) isIdentity() bool { return slices.IsSorted(o) }
 type symmetry struct {
 	*classes
 	sets [][]int
-	// withFirst has, for each later class of a set, the map that swaps it with the set's first. Those make every order.
-	withFirst map[int]renumbering
+	// withFirst has, for each later class of a set, the map of the weights that swaps it with the set's first. Those make every order.
+	withFirst map[int]linearMap
+	// biases are those of ordered nodes, whose shares follow the order.
+	biases []fallingBiases
 	// reverse is the one map of a symmetry that has no sets.
 	reverse renumbering
 	// untold divides the sets further, into those whose classes no informative prior tells apart, and even into those within which
@@ -47,7 +49,7 @@ func symmetriesOf(c *posterior.Component, priors *labelPriors) (all []*symmetry)
 
 // symmetryWithin returns the orders within some sets, or nil if none has two classes.
 func (k *classes) symmetryWithin(sets [][]int, priors *labelPriors) *symmetry {
-	s := &symmetry{classes: k, withFirst: map[int]renumbering{}}
+	s := &symmetry{classes: k, withFirst: map[int]linearMap{}}
 	if s.sets = slices.DeleteFunc(sets, func(set []int) bool { return len(set) == 1 }); len(s.sets) == 0 {
 		return nil
 	}
@@ -55,7 +57,8 @@ func (k *classes) symmetryWithin(sets [][]int, priors *labelPriors) *symmetry {
 		s.untold = append(s.untold, alike(set, func(a, b int) bool { return priors.leaveUntold(k.swap(a, b)) })...)
 		s.even = append(s.even, alike(set, func(a, b int) bool { return priors.areEven(k.swap(a, b)) })...)
 		for _, class := range set[1:] {
-			s.withFirst[class] = k.swap(set[0], class)
+			swap := k.swap(set[0], class)
+			s.withFirst[class], s.biases = swap.weights, swap.biases
 		}
 	}
 	return s
@@ -96,7 +99,7 @@ func (s *symmetry) leftOpen(priors *labelPriors, points [][]float64) *symmetry {
 func (s *symmetry) isReversal() bool { return s.sets == nil }
 
 // isLinear tells whether all the maps are.
-func (s *symmetry) isLinear() bool { return s.isReversal() || !s.areOrdered() }
+func (s *symmetry) isLinear() bool { return s.biases == nil }
 
 // isEven tells whether the priors are the same under every renumbering.
 func (s *symmetry) isEven() bool { return len(s.even) == max(len(s.sets), 1) }
@@ -109,6 +112,14 @@ func (s *symmetry) reversed() order {
 
 // renumber gives the classes of θ an order, which must be one of the symmetry's.
 func (s *symmetry) renumber(theta []float64, o order) {
+	s.renumberWeights(theta, o)
+	for i := 0; i < len(s.biases) && !o.isIdentity(); i++ {
+		s.biases[i].reorder(theta, o)
+	}
+}
+
+// renumberWeights is the linear part of that.
+func (s *symmetry) renumberWeights(theta []float64, o order) {
 	if s.isReversal() && !o.isIdentity() {
 		s.reverse.apply(theta)
 	}
