@@ -191,7 +191,7 @@ type predictor struct{ node, index int }
 func (x *expansion) addTerms(p predictor) {
 	n := &x.graph.Nodes[p.node]
 	role, span, parents := n.Kind.Role(p.index), n.Span, x.program.Nodes[p.node].Parents
-	if isOfPair(n, p.index) {
+	if n.IsOfPair(model.Term{Predictor: p.index}) {
 		span, parents = n.Pair.Span, x.pairParents[p.node]
 	}
 	if role.HasBias {

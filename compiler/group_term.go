@@ -68,7 +68,7 @@ func (c *compilation) groups(s *lang.GroupStmt) {
 func (x *expansion) addGroupTerms(node int) {
 	n := &x.graph.Nodes[node]
 	for index := range n.Kind.Predictors() {
-		if n.Kind.Role(index).HasWeights && !isOfPair(n, index) && !x.stopped {
+		if n.Kind.Role(index).HasWeights && !n.IsOfPair(model.Term{Predictor: index}) && !x.stopped {
 			x.addSpreads(predictor{node, index})
 		}
 	}

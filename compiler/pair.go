@@ -115,13 +115,8 @@ func (x *expansion) linkPairs() {
 	}
 }
 
-// isOfPair reports whether a predictor of a node is the log odds ratio of its pair.
-func isOfPair(node *model.Node, predictor int) bool {
-	return node.Pair != nil && predictor == kind.LogOddsRatio
-}
-
 // isOfPair reports whether a weight belongs to a pair, and not to the node that holds it.
-func (s *scope) isOfPair(w weight) bool { return isOfPair(&s.graph.Nodes[w.node], s.term(w).Predictor) }
+func (s *scope) isOfPair(w weight) bool { return s.graph.Nodes[w.node].IsOfPair(*s.term(w)) }
 
 // refusePair reports the name of a pair where a variable is needed.
 func (s *scope) refusePair(r *report, name lang.Name) {

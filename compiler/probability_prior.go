@@ -128,7 +128,7 @@ func (s *scope) parentNames(node int) []string {
 		}
 	}
 	seen := map[int]bool{}
-	for _, term := range s.ownTerms(node) {
+	for _, term := range s.graph.Nodes[node].OwnTerms() {
 		for _, f := range term.Inputs {
 			if !seen[f.Input] {
 				names, seen[f.Input] = append(names, s.graph.Inputs[f.Input].Name), true
@@ -162,18 +162,9 @@ func (x *expansion) parentValue(condition lang.Setting) float64 {
 	return float64(state)
 }
 
-// ownTerms returns a node's terms without those of its pair, which come last.
-func (s *scope) ownTerms(node int) []model.Term {
-	n := &s.graph.Nodes[node]
-	if end := slices.IndexFunc(n.Terms, func(t model.Term) bool { return isOfPair(n, t.Predictor) }); end >= 0 {
-		return n.Terms[:end]
-	}
-	return n.Terms
-}
-
 // ownParameters returns those of a node's own terms that are neither fixed nor tied to an earlier one. They ascend.
 func (x *expansion) ownParameters(node int) (own []int) {
-	for _, term := range x.ownTerms(node) {
+	for _, term := range x.graph.Nodes[node].OwnTerms() {
 		if !term.IsFixed() && !term.Tied {
 			own = append(own, term.Parameter)
 		}
@@ -185,7 +176,7 @@ func (x *expansion) ownParameters(node int) (own []int) {
 func (x *expansion) logOdds(node, level int, parents parentValues) (row []float64, rest prior.Form) {
 	own := x.ownParameters(node)
 	row = make([]float64, len(own))
-	for _, term := range x.ownTerms(node) {
+	for _, term := range x.graph.Nodes[node].OwnTerms() {
 		if of := int(x.graph.Nodes[node].Kind.Role(term.Predictor).Level); of != 0 && of != level {
 			continue
 		}
@@ -217,7 +208,7 @@ func (x *expansion) logOdds(node, level int, parents parentValues) (row []float6
 func (x *expansion) solveProbabilityPriors(node int, priors []probabilityPrior) {
 	n, free := &x.graph.Nodes[node], x.ownParameters(node)
 	if len(free) == 0 {
-		if tied := slices.IndexFunc(x.ownTerms(node), func(t model.Term) bool { return t.Tied }); tied >= 0 {
+		if tied := slices.IndexFunc(x.graph.Nodes[node].OwnTerms(), func(t model.Term) bool { return t.Tied }); tied >= 0 {
 			x.refuseTied(priors[0].span, weight{node, tied})
 		}
 		return // otherwise all are fixed, which beats any prior
@@ -314,7 +305,7 @@ func (x *expansion) lacking(node int, independent basis, free int) string {
 	const mostNamed = 8
 	var texts []string
 	n := &x.graph.Nodes[node]
-	for _, term := range x.ownTerms(node) {
+	for _, term := range x.graph.Nodes[node].OwnTerms() {
 		parents := parentValues{}
 		for k, parent := range term.Nodes {
 			parents[x.graph.Nodes[parent].Name] = float64(term.Level(k))

@@ -150,8 +150,8 @@ func (k *classes) haveGroupEffects() bool {
 	})
 }
 
-// alike divides some classes into sets, within which every swap passes a test. The swaps that pass must form a group, so that
-// it is enough to try each class against the first of each set.
+// alike divides some classes or nodes into sets, within which every swap passes a test. The swaps that pass must form a group, so
+// that it is enough to try each against the first of each set.
 func alike(members []int, passes func(a, b int) bool) (sets [][]int) {
 	for _, class := range members {
 		if at := slices.IndexFunc(sets, func(set []int) bool { return passes(set[0], class) }); at >= 0 {

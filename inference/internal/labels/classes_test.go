@@ -12,6 +12,7 @@ import (
 
 	"github.com/varmcmc/bn/inference/internal/testkit"
 	"github.com/varmcmc/bn/inference/internal/transform"
+	"github.com/varmcmc/bn/inference/internal/work"
 	"github.com/varmcmc/bn/internal/brute"
 	"github.com/varmcmc/bn/internal/core/coretest"
 	"github.com/varmcmc/bn/internal/core/posterior"
@@ -183,5 +184,18 @@ func TestTheKeptPriorIsTheSumOverAllNumberings(t *testing.T) {
 	})
 	if checked < 12 {
 		t.Errorf("only %d models were checked", checked)
+	}
+}
+
+func TestInterchangeableClassNodesGetANote(t *testing.T) {
+	for model, want := range map[string]bool{"observed a, b <- g, h": true, "observed a <- g, h; observed b <- h": false} {
+		random := testkit.NewRandom(1)
+		c := testkit.Components(t, "levels g, h = [1..3]; hidden g, h; "+model, randomAnswers(random))[0]
+		around := gauss.Normal{Mean: make([]float64, c.Dim), Factor: gauss.Diagonal(slices.Repeat([]float64{0.1}, c.Dim))}
+		c.Prior.Draw(around.Mean, nil, random)
+		l := Choose(c, transform.Space{}.Cloud(around, CloudSize, vec.NewRand()), [][]float64{around.Mean})
+		if slices.ContainsFunc(l.Notes, func(note work.Note) bool { return note.Code == "unordered" }) != want {
+			t.Errorf("%s has the notes %v", model, l.Notes)
+		}
 	}
 }

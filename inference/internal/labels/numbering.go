@@ -223,6 +223,28 @@ func (l *labeller) openSymmetries() (open []*symmetry) {
 	return open
 }
 
+// noteUnordered speaks up where nodes with classes could trade places. No rule puts those in order.
+func (l *labeller) noteUnordered(symmetries []*symmetry) {
+	c := l.component
+	canTrade := func(a, b int) bool {
+		if c.Kinds[a] != c.Kinds[b] || !slices.Equal(c.Families[a].Children, c.Families[b].Children) {
+			return false
+		}
+		permutation, exact := exchange(c, a, b)
+		return exact && l.priors.indifferent(l.points, func(theta []float64) { permute(theta, permutation) })
+	}
+	var nodes []int
+	for _, s := range symmetries {
+		nodes = append(nodes, s.nodes[0])
+	}
+	for _, group := range alike(nodes, canTrade) {
+		if len(group) > 1 {
+			l.note("unordered", "The hidden nodes %s are interchangeable, and may trade places between draws. So read only queries on other "+
+				"nodes, or give each a child of its own.", safetext.List(l.names(group)))
+		}
+	}
+}
+
 // number adds the rule that keeps some classes to their conventional order.
 func (l *labeller) number(s *symmetry) {
 	l.putInOrder(s)

@@ -104,6 +104,7 @@ func Choose(c *posterior.Component, points, modes [][]float64) Labelling {
 		return l.priors.indifferent(points, func(theta []float64) { permute(theta, permutation) })
 	})
 	symmetries := l.openSymmetries()
+	l.noteUnordered(symmetries)
 	l.pending, l.grouped = slices.Clone(l.open), make([]bool, len(c.Families))
 	for _, group := range groups {
 		open := slices.ContainsFunc(group, func(node int) bool { return l.open[node] })
