@@ -64,8 +64,10 @@ func (d *defaults) addNode(node model.Node, weights []float64) {
 		priors = append(priors, defaultPrior{term, append([]prior.Coefficient{{Parameter: term.Parameter, Value: 1}}, others...), sd, remark, 1})
 	}
 	centres, remarks := make([]prior.Form, node.Kind.Predictors()), slices.Repeat([]string{"default"}, node.Kind.Predictors())
+	isBias := map[int]bool{} // by parameter
 	for _, term := range node.Terms {
 		if term.IsBias() {
+			isBias[term.Parameter] = true
 			continue
 		}
 		s := d.spreadOf(node, term, weights)
@@ -89,8 +91,8 @@ func (d *defaults) addNode(node model.Node, weights []float64) {
 			shared, biases = 0, append(biases, weightForm(term))
 		}
 		if d.lacksPrior(term) {
-			// A weight that is tied to the bias itself stays out of the sum, which keeps the Jacobian 1.
-			others := slices.DeleteFunc(slices.Clone(centres[shared].Coefficients), func(c prior.Coefficient) bool { return c.Parameter == term.Parameter })
+			// A weight that is tied to one of the node's own biases stays out of the sum, which keeps the Jacobian 1.
+			others := slices.DeleteFunc(slices.Clone(centres[shared].Coefficients), func(c prior.Coefficient) bool { return isBias[c.Parameter] })
 			add(term, node.Kind.PriorSD(), remarks[shared], others)
 		}
 	}

@@ -122,6 +122,12 @@ func TestDefaultPriorsOfTiedWeights(t *testing.T) {
 	}
 }
 
+// If each of two biases were in the other's sum, the Jacobian would not be 1, and the prior not normalised.
+func TestWeightsTiedToAnyBiasOfTheirNodeStayOutOfItsSums(t *testing.T) {
+	const model = "ordered y = [0..2]; input x, w; observed y <- x, w; tie y[1].bias, y.x; tie y[2].bias, y.w"
+	coretest.WantText(t, showPriors(bindText(t, model, "x,w,y\n1,2,0\n2,5,1\n6,2,2\n")), "y[1].bias 2.5; y[2].bias 2.5")
+}
+
 // b has a's bias, so its one prior on a probability gives the density of b.h given that.
 func TestAPriorOnAProbabilityReachesAcrossATie(t *testing.T) {
 	const draws = 4000
