@@ -179,6 +179,7 @@ func TestShorthands(t *testing.T) {
 	const table = "id,x,g,a,b,y\n1,9,10,1,0,9\n2,5,2,0,1,1\n3,4,b,1,1,0\n4,9,A,0,,refused\n"
 	wantRead(t, `missing y, b = [9, "refused"]; input x; observed y <- x`, table, "4 rows", "numbers from 4 to 9", "2 missing")
 	wantRead(t, "levels g = *; input g; observed a <- g", table, `reference "2" (1 row), "10" (1 row), "A" (1 row), "b" (1 row)`)
+	wantRead(t, "levels g = *; observed g", table, `"2" (1 row), "10" (1 row), "A" (1 row), "b" (1 row)`)
 	wantRead(t, "levels id = [0..4]; input id; observed a <- id; prior a.* ~ normal(0, 1)", table, `reference "0" (0 rows), "1" (1 row)`)
 	wantRead(t, "levels y = *; observed y; query P(y = 2)", "y\n2\n1\n2\n", `1 is "2" (2 rows)`)
 	wantRead(t, `levels a, b = ["", "x"]; observed a, b`, "a,b\nx,\n,\n\n,x\nNA,x\n,\n,\n", "4 rows", `a is node: 1 is "x" (1 row), 0 is "" (2 rows); 1 missing`, "at the end (2, from line 7")
@@ -208,7 +209,6 @@ func TestShorthands(t *testing.T) {
 		"missing yy = [9]; observed a":                 "no column `yy`",
 		"let z = x; missing z = [9]; observed a":       "is a `let`",
 		"levels h = *; hidden h; observed a <- h":      "is hidden",
-		"levels g = *; observed g":                     "the column has 4",
 		"levels z = *; observed a":                     "`z` is not a node or an input",
 		"levels x = [5..1]; input x; observed a":       "count upwards",
 		"levels x = [1.5..3]; input x; observed a":     "whole numbers",
