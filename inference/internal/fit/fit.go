@@ -72,6 +72,12 @@ func (f Fit) WithTuned(u work.Unit, o Options, random *vec.Rand) (Fit, error) {
 			return f.withProposal(u, gauss.MinTail, o.Used && !o.IsAnswer, random)
 		}
 	}
+	if o.Search.Orient && u.MostClasses() > 2 {
+		// Classes are numbered at the best mode. With a spare class there are many modes of like mass, and an audit that followed
+		// the seed would find a better one in some runs and not in others.
+		u = u.Unseeded()
+		random = u.Stream(work.FitStream, 0)
+	}
 	set, err := modes.Find(u, o.Search, random)
 	if err != nil {
 		return Fit{}, err

@@ -50,8 +50,8 @@ func (o Options) StartCount(u work.Unit) int {
 	switch {
 	case o.Starts > 0:
 		return o.Starts
-	case u.Summable && mostClasses(u) > 2:
-		return min(startsPerClass*mostClasses(u), maxClassStarts)
+	case u.Summable && u.MostClasses() > 2:
+		return min(startsPerClass*u.MostClasses(), maxClassStarts)
 	case !u.Summable || u.Dim() > gauss.MaxDense && u.HasUnknowns():
 		return otherStarts // each is dear
 	case u.HasLatentNodes():
@@ -60,14 +60,6 @@ func (o Options) StartCount(u work.Unit) int {
 		return 1
 	}
 	return otherStarts
-}
-
-// mostClasses returns the greatest number of levels that a latent node has.
-func mostClasses(u work.Unit) (most int) {
-	for _, node := range work.LatentNodes(u.Component) {
-		most = max(most, u.Component.Kinds[node].States())
-	}
-	return most
 }
 
 // RelabellingBudget returns how many relabellings of a mode are worth trying.

@@ -111,7 +111,7 @@ func (s *searcher) search(given [][]float64, e effort, random *vec.Rand) (List, 
 			return nil, err
 		}
 	}
-	for i := 1; e.persist && s.bestHits < confirmations && i <= maxConfirming && mostClasses(s.Unit) > 2; i++ {
+	for i := 1; e.persist && s.bestHits < confirmations && i <= maxConfirming && s.MostClasses() > 2; i++ {
 		if err := s.try(s.randomStart(i, random)); err != nil {
 			return nil, err
 		}

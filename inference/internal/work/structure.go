@@ -34,6 +34,14 @@ func (u Unit) SampledValues() (count float64) {
 // HasLatentNodes reports whether [LatentNodes] lists any.
 func (u Unit) HasLatentNodes() bool { return len(LatentNodes(u.Component)) > 0 }
 
+// MostClasses returns the greatest number of levels that a latent node has, or 0 if there is none.
+func (u Unit) MostClasses() (most int) {
+	for _, node := range LatentNodes(u.Component) {
+		most = max(most, u.Component.Kinds[node].States())
+	}
+	return most
+}
+
 // LatentNodes returns the nodes that have children and are hidden or often unknown, sorted by name.
 func LatentNodes(c *posterior.Component) (nodes []int) {
 	unknown := make([]float64, len(c.Families))

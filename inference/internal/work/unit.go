@@ -45,6 +45,12 @@ func (u Unit) Summed() Unit {
 	return u
 }
 
+// Unseeded returns the same unit with random streams that are the same in every run.
+func (u Unit) Unseeded() Unit {
+	u.Seed, u.Index = 0, 0
+	return u
+}
+
 // Name lists the component's nodes, for a message.
 func (u Unit) Name() string {
 	var names []string
