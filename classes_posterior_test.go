@@ -147,3 +147,27 @@ func TestLatentClassesAreNumberedAlikeByEverySeed(t *testing.T) {
 		}
 	})
 }
+
+// The table is simulated from two classes, with shares of 0.64 and 0.36. Its best mode with four classes splits the larger in two, and
+// most draws keep it whole. It must have one number in those, and every seed must number the classes by the same fit.
+func TestLatentClassesKeepTheirNumbersBesideSpareOnes(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes long")
+	}
+	const model = `data "two-classes.csv", count = n; levels c = [1..4]; hidden c; observed q1..q7 <- c`
+	const leastFirst = 0.8 // if the class took turns between two numbers, neither would be first in more than half of the draws
+	data, options := bn.DataFile("testdata/two-classes.csv"), bn.Options{Queries: []string{"first = P(c = 1) > max(P(c = 2), P(c = 3), P(c = 4))"}}
+	fit := fitOf(t, model, data, options)
+	if first := estimateOf(t, fit, "first"); !(first.Mean-4*first.MCSE > leastFirst) {
+		t.Errorf("class 1 is the largest in %.2f of the draws", first.Mean)
+	}
+	options.Seed = 2
+	s, other := fit.Summary(), fitOf(t, model, data, options).Summary()
+	if len(s.Variational) == 0 || !slices.Equal(s.Variational, other.Variational) {
+		t.Errorf("the fit is %v under one seed, and %v under another", s.Variational, other.Variational)
+	}
+	for j, got := range other.Parameters {
+		want := s.Parameters[j]
+		wantNear(t, got.Name+" under another seed", got.Mean, want.Mean, 4.5*math.Hypot(got.MCSE, want.MCSE))
+	}
+}

@@ -35,7 +35,8 @@ const (
 	heavyChecks, pilotChecks, chainChecks = 3, 32, 6
 )
 
-// Audited returns the fit with an approximation from a set of modes, made again for as long as the audit finds one more.
+// Audited returns the fit with an approximation from a set of modes, made again for as long as the audit finds one more. It is
+// also made again if a pilot shows that its numbering blurs some classes.
 func (f Fit) Audited(u work.Unit, o Options, set modes.Set, random *vec.Rand) (Fit, error) {
 	// Annealing needs no approximation, so none is made for a set that it already shows to be lacking.
 	fresh, err := set.Discover(u, modes.Anneal(u), random)
@@ -61,6 +62,14 @@ func (f Fit) Audited(u work.Unit, o Options, set modes.Set, random *vec.Rand) (F
 		fresh = nil
 	}
 	f.Incomplete = slices.ContainsFunc(fresh, func(m modes.Mode) bool { return m.LogMass > f.Modes.Kept[0].LogMass+math.Log(MaxMissingShare) })
+	if sharp := f.Modes.Labelling.Sharpened(pilot); sharp != nil {
+		if set, err = set.Renumbered(u, o.Search, sharp, random); err != nil {
+			return Fit{}, err
+		}
+		if f, pilot, err = f.withModes(u, o, set, random); err != nil {
+			return Fit{}, err
+		}
+	}
 	f.Tuned = f.Tuned.Cover(u, f.Modes, pilot, random)
 	return f, u.Ctx.Err()
 }

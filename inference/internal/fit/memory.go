@@ -38,6 +38,9 @@ func (f Fit) AuditBytes(u work.Unit, roams bool) (bytes float64) {
 	if f.MayRoam(u) {
 		const draws = roamingLegs * legDraws
 		bytes = max(bytes, f.Tuned.CoverBytes(u, draws)) + u.PointsBytes(draws)
+		if f.Modes.Labelling.NumbersClasses() {
+			bytes += u.PointsBytes(draws) + labels.ChooseBytes(u) // for numbering them afresh
+		}
 	}
 	return bytes + f.Bytes(u, roams)
 }

@@ -27,6 +27,9 @@ const (
 	// ruggedEfficiency is the importance efficiency below which a fit with latent nodes is not relied on. A higher value
 	// is safer, and makes more models pay for roaming.
 	ruggedEfficiency = 0.15
+	// looseShareSD is the sd of the logarithm of a class's share from which the class may empty, or join another. It is that of
+	// a class of 16 rows that nothing else is unsure of. A lower value makes more models with classes pay for roaming.
+	looseShareSD = 0.25
 	// A roaming pilot tunes for roamingWarmup steps. It then runs roamingLegs legs, which each drop legBurnIn draws and keep
 	// legDraws. A longer pilot finds more of the ridges, and delays the run.
 	roamingWarmup, roamingLegs, legBurnIn, legDraws = 200, 8, 16, 192
@@ -38,9 +41,16 @@ func (f Fit) MayRoam(u work.Unit) bool {
 }
 
 // looksRugged tells whether the fit is too poor to rely on. In many dimensions any fit is inefficient, so there it also
-// takes a second mode.
+// takes a second mode, or a class that may empty.
 func (f Fit) looksRugged(u work.Unit) bool {
-	return f.MayRoam(u) && f.Tuned.Sample.Efficiency() < ruggedEfficiency && (u.Dim() <= proposal.MixtureDim || len(f.Modes.Kept) > 1)
+	return f.MayRoam(u) && f.Tuned.Sample.Efficiency() < ruggedEfficiency &&
+		(u.Dim() <= proposal.MixtureDim || len(f.Modes.Kept) > 1 || f.hasLooseClass())
+}
+
+// hasLooseClass tells whether the best mode leaves the share of a numbered class wide open.
+func (f Fit) hasLooseClass() bool {
+	labelling := f.Modes.Labelling
+	return labelling.NumbersClasses() && labelling.LoosestShare(f.Modes.Space.Cloud(f.Modes.Kept[0].Normal, labels.CloudSize, vec.NewRand())) > looseShareSD
 }
 
 // Roaming is what the roaming chains of a component share. It is read-only.

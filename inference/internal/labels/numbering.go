@@ -269,10 +269,10 @@ func (l *labeller) number(s *symmetry) {
 		}
 		if !slices.ContainsFunc(s.untold, func(untold []int) bool { return slices.Equal(untold, set) }) {
 			l.note("numbered", "Your priors tell %s of %s apart too weakly to keep them from trading places. So each draw has the numbering that is "+
-				"nearest to the best mode, in the order that the priors favour, or else by size. orient = false leaves the draws as they are.", which, name)
+				"nearest to %s, in the order that the priors favour, or else by size. orient = false leaves the draws as they are.", which, name, l.pivotName)
 			continue
 		}
-		l.note("numbered", "Nothing in the model tells %s of %s apart, so %s is the largest of them at the best mode, and so on down. Each draw has the "+
-			"numbering that is nearest to that mode's. To choose for yourself, give priors that tell them apart.", which, name, safetext.Quote(labels[set[0]]))
+		l.note("numbered", "Nothing in the model tells %s of %s apart, so %s is the largest of them at %s, and so on down. Each draw has the "+
+			"numbering that is nearest to that. To choose for yourself, give priors that tell them apart.", which, name, safetext.Quote(labels[set[0]]), l.pivotName)
 	}
 }

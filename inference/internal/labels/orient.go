@@ -82,6 +82,8 @@ type labeller struct {
 	// points stand for the best mode, and move with it to its chosen copy.
 	points [][]float64
 	mode   []float64
+	// pivotName says, for the notes, what they are.
+	pivotName string
 	// By node: its labels are to be oriented; it is interchangeable with another; and it may still be moved by a rule
 	// that is not yet made.
 	open, grouped, pending []bool
@@ -90,7 +92,19 @@ type labeller struct {
 // Choose returns the labelling for the best of some modes, which is the first. Some points stand for it, and are moved. The
 // others are the modes that matter beside it, and may be copies of it.
 func Choose(c *posterior.Component, points, modes [][]float64) Labelling {
-	l := &labeller{Labelling: Labelling{component: c, mirrors: mirrorsOf(c)}, priors: newLabelPriors(c), points: points, mode: slices.Clone(modes[0]), open: make([]bool, len(c.Families))}
+	return choose(c, points, modes[0], modes[1:], "the best mode")
+}
+
+// ChooseByDraws is Choose with draws from [Labelling.Sharpened] in the place of the best mode.
+func ChooseByDraws(c *posterior.Component, draws, modes [][]float64) Labelling {
+	return choose(c, draws, transform.Centre(draws), modes, "the mean of a pilot's draws")
+}
+
+func choose(c *posterior.Component, points [][]float64, centre []float64, others [][]float64, pivotName string) Labelling {
+	l := &labeller{
+		Labelling: Labelling{component: c, mirrors: mirrorsOf(c)}, priors: newLabelPriors(c),
+		points: points, mode: slices.Clone(centre), pivotName: pivotName, open: make([]bool, len(c.Families)),
+	}
 	for _, node := range slices.Backward(c.Order) {
 		if m := l.mirrors[node]; mirrorable(c, m) && node == m.nodes[0] {
 			// Where the user's priors have settled the labels, a bound could only cut off some of what they allow.
@@ -125,7 +139,7 @@ func Choose(c *posterior.Component, points, modes [][]float64) Labelling {
 			l.orient(l.firstToOrient(node, slices.Concat(groups...)))
 		}
 	}
-	l.fold(modes[1:])
+	l.fold(others)
 	return l.Labelling
 }
 

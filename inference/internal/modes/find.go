@@ -94,8 +94,7 @@ func find(u work.Unit, orient bool, known [][]float64, e effort, random *vec.Ran
 		if err := u.Memory.Need(labels.ChooseBytes(u)); err != nil {
 			return Set{}, err
 		}
-		notable := slices.DeleteFunc(slices.Clone(found), func(m Mode) bool { return m.LogMass < found[0].LogMass-notableNats })
-		set.Labelling = labels.Choose(u.Component, set.Space.Cloud(found[0].Normal, labels.CloudSize, unseeded), notable.Thetas())
+		set.Labelling = labels.Choose(u.Component, set.Space.Cloud(found[0].Normal, labels.CloudSize, unseeded), found.notable().Thetas())
 		set.Space, set.Operations = set.Labelling.Constrain(set.Space), first.operations
 		known, e.starts = found.Thetas(), (e.starts+1)/2
 		if !u.Summable {
@@ -105,6 +104,18 @@ func find(u work.Unit, orient bool, known [][]float64, e effort, random *vec.Ran
 			e = effort{relabellings: e.relabellings}
 		}
 	}
+	return set.withModes(u, known, e, random)
+}
+
+// Renumbered returns the set under the labelling that some draws from [labels.Labelling.Sharpened] give. It moves the draws.
+func (set Set) Renumbered(u work.Unit, o Options, draws [][]float64, random *vec.Rand) (Set, error) {
+	renumbered := Set{Labelling: labels.ChooseByDraws(u.Component, draws, set.Kept.notable().Thetas()), Operations: set.Operations}
+	renumbered.Space = renumbered.Labelling.Constrain(transform.NewSpace(u.Component))
+	return renumbered.withModes(u, set.Seen.Thetas(), effort{relabellings: o.RelabellingBudget(u)}, random)
+}
+
+// withModes returns the set with the modes that a search within its labelling finds.
+func (set Set) withModes(u work.Unit, known [][]float64, e effort, random *vec.Rand) (Set, error) {
 	s := newSearcher(u, set, random)
 	found, err := s.search(known, e, random)
 	if err != nil {

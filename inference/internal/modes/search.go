@@ -127,24 +127,25 @@ func (s *searcher) search(given [][]float64, e effort, random *vec.Rand) (List, 
 	return s.result(), nil
 }
 
-// notable counts the modes that are within notableNats of the best.
-func (s *searcher) notable() (count int) {
-	for count < len(s.found) && s.found[count].LogMass > s.found[0].LogMass-notableNats {
+// notable returns the modes that are within notableNats of the best.
+func (l List) notable() List {
+	count := 0
+	for count < len(l) && l[count].LogMass > l[0].LogMass-notableNats {
 		count++
 	}
-	return count
+	return l[:count]
 }
 
 // persist adds starts until a long run of them finds nothing that matters. Where several modes have turned up, there are
 // often more, and the largest may have a small basin.
 func (s *searcher) persist(random *vec.Rand) error {
-	for i, fruitless := 1, 0; s.notable() >= manyModes && fruitless < patience*s.notable() && i <= maxExtraStarts; i++ {
-		before, top := s.notable(), s.found[0].LogMass
+	for i, fruitless := 1, 0; len(s.found.notable()) >= manyModes && fruitless < patience*len(s.found.notable()) && i <= maxExtraStarts; i++ {
+		before, top := len(s.found.notable()), s.found[0].LogMass
 		if err := s.try(s.randomStart(i, random)); err != nil {
 			return err
 		}
 		fruitless++
-		if s.notable() != before || s.found[0].LogMass != top {
+		if len(s.found.notable()) != before || s.found[0].LogMass != top {
 			fruitless = 0
 		}
 	}
@@ -162,7 +163,7 @@ func (s *searcher) tryRelabellings(budget int) error {
 	}
 	var tried List
 	for left := 2 * budget; len(list) > 0; {
-		at := slices.IndexFunc(s.found[:s.notable()], func(m Mode) bool { return !slices.ContainsFunc(tried, m.equal) })
+		at := slices.IndexFunc(s.found.notable(), func(m Mode) bool { return !slices.ContainsFunc(tried, m.equal) })
 		if at < 0 || at > 0 && (left <= 0 || len(tried) >= maxKept) {
 			break
 		}
