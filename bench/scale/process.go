@@ -36,13 +36,12 @@ func (b bench) measure(model string, flags ...string) (usage, error) {
 
 // measureToConvergence leaves the number of draws to bnrun.
 func (b bench) measureToConvergence(model string, flags ...string) (usage, error) {
-	arguments := append([]string{model, "--quiet", "--format=json"}, flags...)
-	return median(b.runs, func() (usage, error) { return b.runOnce(arguments) }, func(u usage) float64 { return u.wall })
+	return median(b.runs, func() (usage, error) { return b.runOnce(model, flags...) }, func(u usage) float64 { return u.wall })
 }
 
-func (b bench) runOnce(arguments []string) (usage, error) {
+func (b bench) runOnce(model string, flags ...string) (usage, error) {
 	var messages bytes.Buffer
-	command := exec.CommandContext(b.ctx, b.bnrun, arguments...)
+	command := exec.CommandContext(b.ctx, b.bnrun, append([]string{model, "--quiet", "--format=json"}, flags...)...)
 	command.Stderr = &messages
 	began := time.Now()
 	output, err := command.Output()

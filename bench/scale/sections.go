@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"math/rand/v2"
-	"strings"
 
 	"github.com/varmcmc/bn/bench/internal/markdown"
 	"github.com/varmcmc/bn/internal/num"
@@ -69,28 +68,44 @@ func (b bench) binaryColumns() (string, error) {
 
 func (b bench) groups() (string, error) {
 	const rowsPerGroup, rowsPerItem = 20, 200
-	table := markdown.Table{usageHeader("rows", "groups")}
-	var walls []float64
-	run := func(rows int, sizes ...int) error {
-		model, err := grouped(sizes...).write(b.folder, rows)
-		if err != nil {
-			return err
-		}
-		u, err := b.measureToConvergence(model)
-		walls = append(walls, u.wall)
-		table.Add(u.cells(fmt.Sprint(rows), strings.ReplaceAll(strings.Trim(fmt.Sprint(sizes), "[]"), " ", " x "))...)
-		return err
-	}
+	var crossed []string
 	for _, rows := range b.crossedRows {
-		if err := run(rows, rows/rowsPerGroup, rows/rowsPerItem); err != nil {
+		model, err := grouped(rows/rowsPerGroup, rows/rowsPerItem).write(b.folder, rows)
+		if err != nil {
 			return "", err
 		}
+		crossed = append(crossed, model)
 	}
-	if err := run(b.groupedRows, b.groupedRows/rowsPerGroup); err != nil {
+	// The sizes take turns, so that a slow minute of the machine costs both. The turn of median ratio counts.
+	ratio := func(turn []usage) float64 { return turn[1].wall / turn[0].wall }
+	turn, err := median(b.runs, func() (turn []usage, _ error) {
+		for _, model := range crossed {
+			u, err := b.runOnce(model)
+			if err != nil {
+				return nil, err
+			}
+			turn = append(turn, u)
+		}
+		return turn, nil
+	}, ratio)
+	if err != nil {
 		return "", err
 	}
+	table := markdown.Table{usageHeader("rows", "groups")}
+	for k, rows := range b.crossedRows {
+		table.Add(turn[k].cells(fmt.Sprint(rows), fmt.Sprint(rows/rowsPerGroup, " x ", rows/rowsPerItem))...)
+	}
+	model, err := grouped(b.groupedRows/rowsPerGroup).write(b.folder, b.groupedRows)
+	if err != nil {
+		return "", err
+	}
+	u, err := b.measureToConvergence(model)
+	if err != nil {
+		return "", err
+	}
+	table.Add(u.cells(fmt.Sprint(b.groupedRows), fmt.Sprint(b.groupedRows/rowsPerGroup))...)
 	return fmt.Sprintf("### Group effects, run to convergence\n\n%s\n%d times the rows and groups of the crossed model take %.1f times as long.\n",
-		table, b.crossedRows[1]/b.crossedRows[0], walls[1]/walls[0]), nil
+		table, b.crossedRows[1]/b.crossedRows[0], ratio(turn)), nil
 }
 
 func (b bench) threads() (text string, err error) {
