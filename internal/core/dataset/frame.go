@@ -1,12 +1,12 @@
 package dataset
 
 import (
+	"iter"
 	"math"
 	"slices"
 
 	"github.com/varmcmc/bn/internal/core/kind"
 	"github.com/varmcmc/bn/internal/core/model"
-	"github.com/varmcmc/bn/internal/vec"
 )
 
 // A Frame holds rows by column. Frames share columns, so none is ever written to.
@@ -52,21 +52,23 @@ func (f *Frame) Lacks(factors []model.InputFactor, row int) bool {
 	return slices.ContainsFunc(factors, func(factor model.InputFactor) bool { return math.IsNaN(f.Inputs[factor.Input][row]) })
 }
 
-// productColumn returns a product of inputs in every row, and the weights with 0 where one is missing. Neither may be changed.
-func (f *Frame) productColumn(factors []model.InputFactor, weights []float64) (values, kept []float64) {
-	values = f.Inputs[factors[0].Input]
-	if len(factors) == 1 && factors[0].Level == model.None && !slices.ContainsFunc(values, math.IsNaN) {
-		return values, weights
-	}
-	values, kept = make([]float64, f.Rows()), slices.Clone(weights)
-	for row := range values {
-		if f.Lacks(factors, row) {
-			kept[row] = 0
-		} else {
-			values[row] = f.Product(factors, row)
+// products yields a product of inputs and the row's weight, for each row that has those inputs. It makes no column: a category has
+// a product for every level, and so many columns would pile up as garbage.
+func (f *Frame) products(factors []model.InputFactor, weights []float64) iter.Seq2[float64, float64] {
+	return func(yield func(value, weight float64) bool) {
+		isColumn := len(factors) == 1 && factors[0].Level == model.None
+		for row, value := range f.Inputs[factors[0].Input] {
+			if math.IsNaN(value) || f.Lacks(factors[1:], row) {
+				continue
+			}
+			if !isColumn {
+				value = f.Product(factors, row)
+			}
+			if !yield(value, weights[row]) {
+				return
+			}
 		}
 	}
-	return values, kept
 }
 
 // MeanSquare returns the mean of the square of a product of inputs, over the rows that have them.
@@ -74,10 +76,12 @@ func (f *Frame) MeanSquare(factors []model.InputFactor) (mean float64) {
 	if len(factors) == 0 {
 		return 1
 	}
-	values, counts := f.productColumn(factors, f.Counts)
-	total := vec.Sum(counts)
-	for row, x := range values {
-		mean += counts[row] / total * x * x
+	total := 0.0
+	for _, count := range f.products(factors, f.Counts) {
+		total += count
+	}
+	for x, count := range f.products(factors, f.Counts) {
+		mean += count / total * x * x
 	}
 	return mean
 }
@@ -100,25 +104,25 @@ type Spread struct {
 
 // Spread gives the weighted mean and the standard deviation with n - 1, in two passes.
 func (f *Frame) Spread(factors []model.InputFactor, weights []float64) Spread {
-	values, weights := f.productColumn(factors, weights)
-	at := slices.IndexFunc(weights, func(weight float64) bool { return weight > 0 })
-	if at < 0 {
-		return Spread{Constant: true}
+	var first, total, sum, squares float64
+	varies := false
+	for x, weight := range f.products(factors, weights) {
+		if total == 0 {
+			first = x
+		}
+		total, sum = total+weight, sum+weight*x // NaN if a product overflows, whatever its weight
+		// Values that differ by rounding alone, such as 0.1 + 0.2 and 0.3, do not vary.
+		varies = varies || weight > 0 && math.Abs(x-first) > 0x1p-50*math.Abs(first)
 	}
-	first := values[at]
-	// Values that differ by rounding alone, such as 0.1 + 0.2 and 0.3, do not vary.
-	rounding, varies := 0x1p-50*math.Abs(first), false
-	var total, sum, squares float64
-	for row, x := range values {
-		total, sum = total+weights[row], sum+weights[row]*x // NaN if a product overflows, whatever its weight
-		varies = varies || weights[row] > 0 && math.Abs(x-first) > rounding
+	if total == 0 {
+		return Spread{Constant: true}
 	}
 	mean := sum / total
 	if !varies && !math.IsNaN(mean) {
 		return Spread{Mean: first, Constant: true}
 	}
-	for row, x := range values {
-		squares += weights[row] * (x - mean) * (x - mean)
+	for x, weight := range f.products(factors, weights) {
+		squares += weight * (x - mean) * (x - mean)
 	}
 	return Spread{Mean: mean, SD: math.Sqrt(squares / (total - 1))}
 }
