@@ -11,7 +11,8 @@ import (
 
 // A mode can be a poor pivot. With one class too many, the best mode often splits a class in two, while most draws keep that class
 // whole and leave the spare one nearly empty. The whole class is about as near to either half, so it takes turns between their
-// numbers, and both get means that no class has. Draws show this, and can then be the pivot themselves (Stephens 2000).
+// numbers, and both get means that no class has. Draws show this, and can then be the pivot themselves. They are renumbered
+// until they agree, as Stephens (2000) does with the rows' class probabilities.
 
 const (
 	// blurNats is by how much a renumbering of the draws must lower the sum of the features' log sds, to show a blur. Sorting two
