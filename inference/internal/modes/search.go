@@ -127,9 +127,9 @@ func (s *searcher) search(given [][]float64, e effort, random *vec.Rand) (List, 
 	return s.result(), nil
 }
 
-// notable returns the modes that are within notableNats of the best.
+// notable returns the best mode, and those that are within notableNats of it. The list must not be empty.
 func (l List) notable() List {
-	count := 0
+	count := 1
 	for count < len(l) && l[count].LogMass > l[0].LogMass-notableNats {
 		count++
 	}
