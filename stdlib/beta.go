@@ -29,10 +29,10 @@ func betaDistribution() Distribution {
 type logitBeta struct{ a, b, logBeta float64 }
 
 func (s logitBeta) logDensity(x float64) float64 {
-	return -s.a*softplus(-x) - s.b*softplus(x) - s.logBeta
+	return -s.a*num.Softplus(-x) - s.b*num.Softplus(x) - s.logBeta
 }
 
-func (s logitBeta) derivative(x float64) float64 { return s.a*sigmoid(-x) - s.b*sigmoid(x) }
+func (s logitBeta) derivative(x float64) float64 { return s.a*num.Sigmoid(-x) - s.b*num.Sigmoid(x) }
 
 func (s logitBeta) logTails(x float64) (below, above float64) { return logBetaTails(s.a, s.b, x) }
 

@@ -32,7 +32,7 @@ func Functions() []Function {
 		unary("sqrt", math.Sqrt, "The square root of x."),
 		unary("abs", math.Abs, "x without its sign."),
 		unary("logit", logit, "The log odds of a probability: log(x / (1 - x))."),
-		unary("sigmoid", sigmoid, "The probability with log odds x: 1 / (1 + exp(-x))."),
+		unary("sigmoid", num.Sigmoid, "The probability with log odds x: 1 / (1 + exp(-x))."),
 		unary("odds", func(p float64) float64 { return math.Exp(logit(p)) }, "The odds of a probability: x / (1 - x)."),
 		{Name: "min", Usage: "min(x, y, …)", Variadic: true, binary: func(x, y float64) float64 { return min(x, y) },
 			Help: "The smallest of its arguments, in each row or draw."},

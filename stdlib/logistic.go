@@ -3,6 +3,8 @@ package stdlib
 import (
 	"math"
 	"math/rand/v2"
+
+	"github.com/varmcmc/bn/internal/num"
 )
 
 func logisticDistribution() Distribution {
@@ -12,8 +14,8 @@ func logisticDistribution() Distribution {
 
 type logistic struct{}
 
-func (logistic) logDensity(z float64) float64 { return -softplus(z) - softplus(-z) }
+func (logistic) logDensity(z float64) float64 { return -num.Softplus(z) - num.Softplus(-z) }
 func (logistic) derivative(z float64) float64 { return -math.Tanh(z / 2) }
-func (logistic) logTail(z float64) float64    { return -softplus(z) }
+func (logistic) logTail(z float64) float64    { return -num.Softplus(z) }
 func (logistic) draw(rng *rand.Rand) float64  { return logit(openUniform(rng)) }
 func (logistic) sd() float64                  { return math.Pi / math.Sqrt(3) }

@@ -46,7 +46,7 @@ func (p Prior) LogDensity(x float64) float64 {
 // the log odds, but the density is that of the probability.
 func (p Prior) WrittenLogDensity(x float64) float64 {
 	if _, onProbability := p.shape.(logitBeta); onProbability {
-		return p.LogDensity(x) + softplus(x) + softplus(-x)
+		return p.LogDensity(x) + num.Softplus(x) + num.Softplus(-x)
 	}
 	return p.LogDensity(x)
 }

@@ -6,6 +6,8 @@ import (
 	"strconv"
 
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/varmcmc/bn/internal/num"
 )
 
 func infinity() float64 { return math.Inf(1) }
@@ -13,11 +15,6 @@ func infinity() float64 { return math.Inf(1) }
 func rounded(v float64) string { return strconv.FormatFloat(v, 'g', 3, 64) }
 
 func logit(p float64) float64 { return math.Log(p) - math.Log1p(-p) }
-
-func sigmoid(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
-
-// softplus is log(1 + eˣ).
-func softplus(x float64) float64 { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }
 
 // log1mExp is log(1 - eˣ), for x ≤ 0.
 func log1mExp(x float64) float64 {
@@ -36,7 +33,7 @@ func logBetaTails(a, b, x float64) (below, above float64) {
 		above, below = logBetaTails(b, a, min(-x, math.Log((b+1)/(a+1))))
 		return below, above
 	}
-	p := sigmoid(x)
+	p := num.Sigmoid(x)
 	if tail := mathext.RegIncBeta(a, b, p); tail > 1e-250 && p > 1e-250 {
 		below = math.Log(tail)
 		return below, log1mExp(below)
@@ -47,6 +44,6 @@ func logBetaTails(a, b, x float64) (below, above float64) {
 		term *= p * (a + b + n) / (a + 1 + n)
 		sum += term
 	}
-	below = -a*softplus(-x) - b*softplus(x) - mathext.Lbeta(a, b) + math.Log(sum/a)
+	below = -a*num.Softplus(-x) - b*num.Softplus(x) - mathext.Lbeta(a, b) + math.Log(sum/a)
 	return below, log1mExp(below)
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/varmcmc/bn/internal/core/prior"
+	"github.com/varmcmc/bn/internal/num"
 	"github.com/varmcmc/bn/internal/vec"
 )
 
@@ -14,17 +15,15 @@ import (
 // fallingBiases are the parameters that are such a node's biases.
 type fallingBiases []int
 
-func sigmoid(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
-
 // sharesIn returns the shares in an order, or nil unless the biases fall.
 func (b fallingBiases) sharesIn(theta []float64, o order) (shares []float64) {
 	for _, level := range o {
 		share := 1.0
 		if level > 0 {
-			share = sigmoid(theta[b[level-1]])
+			share = num.Sigmoid(theta[b[level-1]])
 		}
 		if level < len(b) {
-			share -= sigmoid(theta[b[level]])
+			share -= num.Sigmoid(theta[b[level]])
 		}
 		if !(share > 0) {
 			return nil
@@ -85,7 +84,7 @@ func (f reorderedFactor) AddGradient(theta, grad []float64, scale float64) {
 	}
 	byShare := make([]float64, len(shares)) // by the old level
 	for below, j := range f.biases {
-		slope := slopes[j] + 2*sigmoid(image[j]) - 1
+		slope := slopes[j] + 2*num.Sigmoid(image[j]) - 1
 		for level, old := range f.order {
 			if level > below {
 				byShare[old] += slope / vec.Sum(shares[below+1:])
@@ -95,6 +94,6 @@ func (f reorderedFactor) AddGradient(theta, grad []float64, scale float64) {
 		}
 	}
 	for below, j := range f.biases {
-		grad[j] += scale * (byShare[below+1] - byShare[below]) * sigmoid(theta[j]) * sigmoid(-theta[j])
+		grad[j] += scale * (byShare[below+1] - byShare[below]) * num.Sigmoid(theta[j]) * num.Sigmoid(-theta[j])
 	}
 }

@@ -166,7 +166,7 @@ func (d Dirichlet) Renumbered(number func(parameter int) int) Factor {
 type oddsOnFirst struct{}
 
 func (oddsOnFirst) logDensity(a, x, slopes []float64) float64 {
-	logTotal, total := softplus(floats.LogSumExp(x)), floats.Sum(a)
+	logTotal, total := num.Softplus(floats.LogSumExp(x)), floats.Sum(a)
 	for k := range slopes {
 		slopes[k] = a[k+1] - total*math.Exp(x[k]-logTotal)
 	}
@@ -199,7 +199,7 @@ type cumulativeOdds struct{}
 
 func (cumulativeOdds) logDensity(a, x, slopes []float64) (sum float64) {
 	for k, logOdds := range x {
-		sum -= a[k+1]*softplus(-logOdds) + a[k]*softplus(logOdds)
+		sum -= a[k+1]*num.Softplus(-logOdds) + a[k]*num.Softplus(logOdds)
 		if slopes != nil {
 			slopes[k] = a[k+1] - (a[k]+a[k+1])/(1+math.Exp(-logOdds))
 		}
@@ -247,8 +247,6 @@ func (cumulativeOdds) normal(a []float64, k int) (mean, sd float64, weights []fl
 	weights[k-1] = math.Sqrt(odds/oddsBefore) * sd / sdBefore
 	return mean - weights[k-1]*meanBefore, sd * math.Sqrt(1-odds/oddsBefore), weights
 }
-
-func softplus(x float64) float64 { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }
 
 func trigamma(x float64) float64 { return mathext.Zeta(2, x) }
 
